@@ -1,0 +1,1 @@
+"""The assets: plain contracts, and their values on a market."""

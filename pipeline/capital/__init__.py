@@ -1,0 +1,1 @@
+"""Solvency II capital, with the rules as dated data."""

@@ -1,0 +1,162 @@
+"""What a report shows, as plain data: products describe their exhibits without drawing them.
+
+Every string is plain text and may come from a user; the renderers escape it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import polars as pl
+
+from .arrays import Floats
+
+# amount: in the report's common scale (thousands, millions). money: in whole currency units.
+# percent, percent3 and bp take decimals: 0.0215 is 2.15%, 2.150% and 215.0 bp.
+# number: up to four significant digits. integer: grouped digits. year: no grouping.
+# status: a boolean, shown as passed or failed.
+Format = Literal[
+    "text", "amount", "money", "percent", "percent3", "bp", "number", "integer", "year", "status"
+]
+Values = Sequence[float] | Floats
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Callout:
+    text: str
+    tone: Literal["good", "warning", "bad"] = "warning"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figure:
+    label: str
+    value: float
+    format: Format = "amount"
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Headline figures, side by side."""
+
+    figures: Sequence[Figure]
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A column of a result table, under the heading that readers see."""
+
+    column: str
+    heading: str
+    format: Format = "text"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Listing:
+    """A table. Nulls are shown as a dash. `strong` holds the indices of rows set in bold."""
+
+    title: str
+    frame: pl.DataFrame
+    columns: Sequence[Shown]
+    caption: str = ""
+    strong: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The renderer adds the format's unit to the label."""
+
+    label: str
+    format: Format = "number"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Series:
+    label: str
+    x: Values
+    y: Values
+    style: Literal["line", "dashed", "points", "line-points"] = "line"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Band:
+    """A shaded range. Bands of one chart nest, the widest first."""
+
+    label: str
+    x: Values
+    low: Values
+    high: Values
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mark:
+    """A labelled point. On a heat map, x and y are the cell's column and row index."""
+
+    label: str
+    x: float
+    y: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart:
+    """The caption states the chart's point."""
+
+    title: str
+    caption: str
+    x: Axis
+    y: Axis
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineChart(Chart):
+    series: Sequence[Series]
+    bands: Sequence[Band] = ()
+    marks: Sequence[Mark] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class BarChart(Chart):
+    """Categories that are numbers lie on a numeric axis. `ordered` series take shades of one ramp."""
+
+    categories: Sequence[str] | Values
+    series: dict[str, Values]
+    stacked: bool = False
+    ordered: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeatMap(Chart):
+    """`values` is [rows, columns], with NaN for an empty cell. `diverging` centres the colours on zero."""
+
+    columns: Sequence[str]
+    rows: Sequence[str]
+    values: Floats
+    scale: Axis
+    diverging: bool = False
+    marks: Sequence[Mark] = ()
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    exhibits: Sequence["Exhibit"]
+
+
+Exhibit = Paragraph | Callout | Figures | Listing | LineChart | BarChart | HeatMap | Section
+
+
+@dataclass(frozen=True, kw_only=True)
+class Document:
+    """A whole report. `magnitude` is its largest balance-sheet total, which sets the scale of amounts."""
+
+    title: str
+    subtitle: str
+    currency: str
+    magnitude: float
+    sections: Sequence[Section]
+    footer: str

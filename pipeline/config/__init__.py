@@ -1,0 +1,1 @@
+"""TOML and overrides to frozen, checked settings."""

@@ -1,0 +1,1 @@
+"""The example quarter that psp init writes."""

@@ -1,0 +1,1 @@
+"""Curves, volatility quotes, and the market snapshot with its shocks."""

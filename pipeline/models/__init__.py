@@ -1,0 +1,1 @@
+"""The Gaussian rate model: prices, calibration, scenarios and their validation."""

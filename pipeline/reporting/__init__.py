@@ -1,0 +1,1 @@
+"""Result tables to charts, HTML, Markdown and Excel. Values nothing."""

@@ -1,0 +1,1 @@
+"""The stages of a run. Each is thin and returns result tables."""

@@ -1,0 +1,1 @@
+"""Files to checked tables, and result tables to a run folder."""
