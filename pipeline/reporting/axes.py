@@ -91,7 +91,7 @@ def names_across(names: Sequence[str], label: str, room: float) -> Scale | None:
         # Only a run of figures, such as years or tenors, can be read with some labels left out.
         if not all(len(name) <= 8 and name.lstrip("+-−")[:1].isdigit() for name in names):
             return None
-        every = math.ceil((max(map(text_width, names)) + 3) / slot)
+        every = math.ceil((max(map(text_width, names)) + GAP) / slot)
         ticks = [(index, wrap(names[index], room)) for index in range(0, len(names), every)]
     return Scale(start=-0.5, end=max(len(names), 1) - 0.5, ticks=ticks, label=label, numeric=False)
 
@@ -191,5 +191,5 @@ def _flow(keys: Sequence[Key], top: float) -> tuple[list[tuple[Key, list[str], f
         if left + width > WIDTH - EDGE:
             left, top = EDGE, end + 2
         entries.append((key, lines, left, top))
-        left, end = left + width + 8, max(end, top + LINE * len(lines))
+        left, end = left + width + 12, max(end, top + LINE * len(lines))
     return entries, end

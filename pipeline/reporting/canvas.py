@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from functools import cache
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import matplotlib as mpl
 from matplotlib.backend_bases import RendererBase
@@ -28,11 +28,12 @@ from numpy.typing import ArrayLike
 from .text import one_line
 
 WIDTH = 500.0
-FONT = 9.5
-LINE = 12.0
+FONT = 10.5
+LINE = 13.0
 INK = "#1c2733"
 MUTED = "#55616e"
 GRID = "#e1e5ea"
+Align = Literal["left", "center", "right"]
 
 _ROOT = (
     '<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
@@ -111,14 +112,16 @@ class Canvas:
         }
 
     def text(
-        self, x: float, y: float, text: str, align: str = "left", *, colour: str = MUTED, size: float = FONT
+        self, x: float, y: float, text: str, align: Align = "left", *, colour: str = MUTED, size: float = FONT
     ) -> None:
         """One line whose middle is at height `y`."""
         label = _Label(x, y + 0.35 * size, text, color=colour, horizontalalignment=align, **self._placed)
         label.set_fontsize(size)
         self.figure.add_artist(label)
 
-    def lines(self, x: float, top: float, lines: list[str], align: str = "left", colour: str = MUTED) -> None:
+    def lines(
+        self, x: float, top: float, lines: list[str], align: Align = "left", colour: str = MUTED
+    ) -> None:
         for index, line in enumerate(lines):
             self.text(x, top + (index + 0.5) * LINE, line, align, colour=colour)
 

@@ -108,7 +108,7 @@ def _bar_chart(chart: BarChart, units: Units) -> Canvas:
         # Gains stack upwards from zero and losses downwards.
         gains, losses = np.maximum(values, 0).cumsum(axis=0), np.minimum(values, 0).cumsum(axis=0)
         bases = np.where(values >= 0, gains, losses) - values
-    extent = [bases + values, [0.0]]
+    extent = [bases + values, np.zeros(1)]
     abreast = 1 if chart.stacked else max(len(values), 1)
     colours = _colours(len(values), ordered=chart.ordered)
     keys = [Key(label=label, fill=fill) for label, fill in zip(chart.series, colours, strict=True) if label]
