@@ -1,1 +1,14 @@
-"""The products."""
+"""The products. A new one is one module and one line here."""
+
+from .book import Product
+from .cash_flows import CASH_FLOWS
+from .swap_rate.load import SWAP_RATE, SWAP_RATE_COMPOUND
+
+PRODUCTS: dict[str, Product] = {
+    product.name: product
+    for product in (
+        CASH_FLOWS,
+        SWAP_RATE,
+        SWAP_RATE_COMPOUND,
+    )
+}

@@ -1,0 +1,58 @@
+"""Assets and books together. Every stress and sensitivity is this, valued on other markets."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .assets import pricing
+from .assets.instruments import Asset
+from .common.arrays import Floats
+from .market.snapshot import Market
+from .models.scenarios import Simulation
+from .products.book import Book, Values
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Position:
+    """The balance sheet on a batch of markets. `holdings` is [market, asset]; the rest is by market."""
+
+    holdings: Floats
+    books: Mapping[str, Values]
+
+    @property
+    def assets(self) -> Floats:
+        return self.holdings.sum(axis=1)
+
+    @property
+    def guaranteed(self) -> Floats:
+        return np.sum([values.guaranteed for values in self.books.values()], axis=0)
+
+    @property
+    def options(self) -> Floats:
+        return np.sum([values.options for values in self.books.values()], axis=0)
+
+    @property
+    def best_estimate(self) -> Floats:
+        return self.guaranteed + self.options
+
+    @property
+    def surplus(self) -> Floats:
+        return self.assets - self.best_estimate
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BalanceSheet:
+    """Its assets and books are settled on the base market, `market`."""
+
+    market: Market
+    assets: Sequence[Asset]
+    books: Mapping[str, Book]
+    simulation: Simulation | None
+
+    def value(self, markets: Sequence[Market]) -> Position:
+        model = self.simulation.model if self.simulation else None
+        return Position(
+            holdings=pricing.values([asset.instrument for asset in self.assets], markets, model),
+            books={name: book.value(markets, self.simulation) for name, book in self.books.items()},
+        )

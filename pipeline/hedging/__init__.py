@@ -1,0 +1,1 @@
+"""How the balance sheet moves with the market, and what offsets that."""

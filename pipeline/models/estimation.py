@@ -1,0 +1,81 @@
+"""Monte Carlo estimates with control variates (Glasserman, 2004, section 4.1), in bounded memory."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ..common.arrays import Floats
+
+# The chance that one check fails on a sound run, shared among all the tests behind it.
+FALSE_ALARM = 1e-4
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Moments:
+    """Means [..., variable] and centred sums of products [..., variable, variable] of a sample."""
+
+    count: int
+    means: Floats
+    products: Floats
+
+    @classmethod
+    def of(cls, samples: Floats) -> Self:
+        """`samples` is [..., variable, observation], with independent observations."""
+        means = samples.mean(axis=-1)
+        centred = samples - means[..., None]
+        products = np.einsum("...in,...jn->...ij", centred, centred)
+        return cls(count=samples.shape[-1], means=means, products=products)
+
+    def __add__(self, other: "Moments") -> "Moments":
+        # Chan, Golub and LeVeque's update: raw sums of squares would cancel.
+        count = self.count + other.count
+        step = other.means - self.means
+        between = step[..., :, None] * step[..., None, :] * (self.count * other.count / count)
+        return Moments(
+            count=count,
+            means=self.means + step * (other.count / count),
+            products=self.products + other.products + between,
+        )
+
+    @property
+    def std_errors(self) -> Floats:
+        return np.sqrt(np.diagonal(self.products, axis1=-2, axis2=-1) / (self.count * (self.count - 1)))
+
+    def controlled(self, targets: int = 1) -> "Estimate":
+        """The means of the first `targets` variables, given that all the others have a true mean of zero."""
+        controls = self.products[..., targets:, targets:]
+        cross = self.products[..., targets:, :targets]
+        sizes = np.sqrt(np.diagonal(controls, axis1=-2, axis2=-1))
+        # A control that varies by rounding alone would get an arbitrary slope.
+        varies = sizes > 1e-12 * np.sqrt(self.count) * np.abs(self.means).max(axis=-1, keepdims=True)
+        scale = np.where(varies, 1.0 / np.where(varies, sizes, 1.0), 0.0)[..., None]
+        inverse = np.linalg.pinv(scale * controls * scale.swapaxes(-1, -2), rcond=1e-10, hermitian=True)
+        slopes = scale * (inverse @ (scale * cross))
+        own = np.diagonal(self.products, axis1=-2, axis2=-1)[..., :targets]
+        unexplained = np.maximum(own - (slopes * cross).sum(axis=-2), 0.0)
+        freedom = np.maximum(self.count - 1 - varies.sum(axis=-1, keepdims=True), 1)
+        return Estimate(
+            values=self.means[..., :targets] - (slopes * self.means[..., targets:, None]).sum(axis=-2),
+            std_errors=np.sqrt(unexplained / (freedom * self.count)),
+            slopes=slopes,
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Estimate:
+    """`values` and `std_errors` are [..., target]; `slopes` is [..., control, target]."""
+
+    values: Floats
+    std_errors: Floats
+    slopes: Floats
+
+
+def critical_score(tests: int, observations: int, skewness: float = 0.0) -> float:
+    """Standard errors that the largest of `tests` means exceeds with a chance below FALSE_ALARM.
+
+    Bonferroni's bound on Student's t, plus the Cornish-Fisher term for a skewed sample (Hall, 1992).
+    """
+    score = -float(stdtrit(observations - 1, FALSE_ALARM / (2 * tests)))
+    return score + skewness * (2 * score**2 + 1) / (6 * np.sqrt(observations))

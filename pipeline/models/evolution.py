@@ -1,0 +1,98 @@
+"""Turns independent normal numbers into exact paths of the model's state."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numba import njit
+
+from ..common.arrays import Floats
+from .gaussian import GaussianModel
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Stepper:
+    """One step of the state: `transition` times the state, plus `root` times the step's normals.
+
+    With several steps a year, `bridge` has orthonormal rows and maps the normals of a year's steps to
+    those of the one annual step with the same outcome. Imposing the annual normals through it keeps the
+    law exact, and makes a quarterly path pass through the annual one.
+    """
+
+    transition: Floats
+    root: Floats
+    bridge: Floats
+
+    @classmethod
+    def of(cls, model: GaussianModel, steps_per_year: int, size: int) -> Self:
+        """`size` is how much of the state to simulate: equity comes last and may be left out."""
+        step = 1.0 / steps_per_year
+        annual = _lower_root(model.covariance(1.0)[:size, :size])
+        root = _lower_root(model.covariance(step)[:size, :size])
+        remaining = step * np.arange(steps_per_year)[::-1]
+        outcome = np.hstack(list(model.transition(remaining)[:, :size, :size] @ root))
+        # Orthogonal Procrustes needs no inverse, so a singular covariance does no harm.
+        scale = np.maximum(np.linalg.norm(annual, axis=1, keepdims=True), 1e-100)
+        left, _, right = np.linalg.svd((annual / scale).T @ (outcome / scale), full_matrices=False)
+        return cls(transition=model.transition(step)[:size, :size].copy(), root=root, bridge=left @ right)
+
+    def run(self, annual: Floats, within: Floats) -> Floats:
+        """States [time, state, path] from normals [year, state, pair] and [year, step x state, pair].
+
+        The second half of the paths mirrors the first. `within` is overwritten; with one step a year it
+        is `annual` itself.
+        """
+        years, size, pairs = annual.shape
+        steps = within.shape[1] // size
+        if steps > 1:
+            _impose(self.bridge, annual, within)
+        state = np.empty((years * steps + 1, size, 2 * pairs))
+        _evolve(self.transition, self.root, within.reshape(years * steps, size, pairs), state)
+        return state
+
+
+def _lower_root(covariance: Floats) -> Floats:
+    """Cholesky's factor, with a column of zeros for a variable that the earlier ones determine."""
+    root = np.zeros_like(covariance)
+    for i in range(len(covariance)):
+        pivot = covariance[i, i] - root[i] @ root[i]
+        if pivot > 1e-12 * covariance[i, i]:
+            root[i:, i] = (covariance[i:, i] - root[i:] @ root[i]) / np.sqrt(pivot)
+    return root
+
+
+@njit(cache=True, nogil=True)
+def _impose(bridge: Floats, annual: Floats, within: Floats) -> None:
+    years, size, pairs = annual.shape
+    gap = np.empty(pairs)
+    for year in range(years):
+        for i in range(size):
+            for p in range(pairs):
+                gap[p] = annual[year, i, p]
+            for j in range(within.shape[1]):
+                weight = bridge[i, j]
+                for p in range(pairs):
+                    gap[p] -= weight * within[year, j, p]
+            for j in range(within.shape[1]):
+                weight = bridge[i, j]
+                for p in range(pairs):
+                    within[year, j, p] += weight * gap[p]
+
+
+@njit(cache=True, nogil=True)
+def _evolve(transition: Floats, root: Floats, normals: Floats, state: Floats) -> None:
+    steps, size, pairs = normals.shape
+    state[0] = 0.0
+    total = np.empty(pairs)
+    for t in range(steps):
+        for i in range(size):
+            total[:] = 0.0
+            for j in range(i + 1):
+                carried, shocked = transition[i, j], root[i, j]
+                for p in range(pairs):
+                    total[p] += carried * state[t, j, p] + shocked * normals[t, j, p]
+            drawn, mirrored = state[t + 1, i, :pairs], state[t + 1, i, pairs:]
+            for p in range(pairs):
+                drawn[p] = total[p]
+            for p in range(pairs):
+                mirrored[p] = -total[p]

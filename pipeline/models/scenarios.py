@@ -1,0 +1,145 @@
+"""Risk-neutral scenarios of rates, deflators and equity, in blocks of antithetic paths."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.parallel import ordered_map
+from ..market.curve import Curve
+from .evolution import Stepper
+from .gaussian import EQUITY, INTEGRAL, EquityModel, GaussianModel
+
+Result = TypeVar("Result")
+
+# Random streams belong to blocks, never to threads. Changing these changes every simulated figure.
+BLOCK_PATHS = 512
+_RATE_STREAM, _EQUITY_STREAM, _WITHIN_YEAR_STREAM = range(3)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Paths:
+    """One block. `state` is [time, state, path] and holds no curve: any market can use it.
+
+    The second half of the paths mirrors the first.
+    """
+
+    model: GaussianModel
+    times: Floats
+    covariance: Floats
+    state: Floats
+    _bonds: dict[int, Floats] = field(default_factory=dict, repr=False)
+
+    @property
+    def count(self) -> int:
+        return self.state.shape[2]
+
+    @property
+    def factors(self) -> Floats:
+        return self.state[:, : self.model.factors]
+
+    @property
+    def integral(self) -> Floats:
+        return self.state[:, self.model.factors]
+
+    @property
+    def equity_motion(self) -> Floats:
+        assert self.state.shape[1] == self.model.factors + 2, "these paths were drawn without equity"
+        return self.state[:, EQUITY]
+
+    @cached_property
+    def deflator_noise(self) -> Floats:
+        """The deflator over today's discount factor, [time, path]. Its mean is 1."""
+        exponent = -0.5 * self.covariance[:, INTEGRAL, INTEGRAL, None] - self.integral
+        return np.exp(exponent, out=exponent)
+
+    def deflators(self, curve: Curve) -> Floats:
+        return curve.discount(self.times)[:, None] * self.deflator_noise
+
+    def equity_noise(self, volatility: float) -> Floats:
+        """The deflated total-return index, [time, path]. Its mean is 1."""
+        return np.exp(volatility * self.equity_motion - 0.5 * volatility**2 * self.times[:, None])
+
+    def equity_index(self, curve: Curve, volatility: float) -> Floats:
+        return self.equity_noise(volatility) / self.deflators(curve)
+
+    def bond_noise(self, terms: Floats) -> Floats:
+        """Each zero bond's price over its forward price, [time, term, path]."""
+        exponent = -self.model.loadings(terms) @ self.factors
+        exponent -= self.model.bond_convexity(self.covariance, terms)[..., None]
+        return np.exp(exponent, out=exponent)
+
+    def bonds(self, curve: Curve, terms: Floats) -> Floats:
+        """Zero bond prices, [time, term, path]."""
+        return forward_prices(curve, self.times, terms)[..., None] * self.bond_noise(terms)
+
+    def annual_bond_noise(self, longest: int) -> Floats:
+        """`bond_noise` for terms of 1 to `longest` years: the costly part, kept for the next market."""
+        if longest not in self._bonds:
+            self._bonds[longest] = self.bond_noise(np.arange(1.0, longest + 1))
+        return self._bonds[longest]
+
+    def par_rates(self, curve: Curve, tenor: int) -> Floats:
+        """The exact swap rate of `tenor` years, [time, path]."""
+        noise = self.annual_bond_noise(tenor)
+        forwards = forward_prices(curve, self.times, np.arange(1.0, tenor + 1))
+        annuities = (forwards[:, None, :] @ noise)[:, 0]
+        return (1.0 - forwards[:, -1:] * noise[:, -1]) / annuities
+
+
+def forward_prices(curve: Curve, times: Floats, terms: Floats) -> Floats:
+    """Today's forward prices of zero bonds, [time, term]."""
+    return np.exp(curve.log_discount(times[:, None] + terms) - curve.log_discount(times)[:, None])
+
+
+def pair_means(samples: Floats) -> Floats:
+    """Averages each path of a block with its mirror. Pairs are independent; paths are not."""
+    half = samples.shape[-1] // 2
+    return 0.5 * (samples[..., :half] + samples[..., half:])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Simulation:
+    """The run's scenarios. A path is the same whatever the horizon, and on any number of threads."""
+
+    model: GaussianModel
+    paths: int
+    seed: int
+    equity: EquityModel | None = None
+    threads: int = 1
+
+    def __post_init__(self) -> None:
+        assert self.paths % 2 == 0, "paths come in antithetic pairs"
+
+    @property
+    def pairs(self) -> int:
+        return self.paths // 2
+
+    def map(
+        self, work: Callable[[Paths], Result], *, years: int, steps_per_year: int = 1
+    ) -> Iterator[Result]:
+        """`work` on each block, with the results in the blocks' order."""
+        rates = self.model.factors + 1
+        size = rates + (self.equity is not None)
+        stepper = Stepper.of(self.model, steps_per_year, size)
+        times = np.arange(years * steps_per_year + 1) / steps_per_year
+        covariance = self.model.covariance(times)
+
+        def run(block: int) -> Result:
+            pairs = min(BLOCK_PATHS, self.paths - block * BLOCK_PATHS) // 2
+
+            def normals(stream: int, width: int) -> Floats:
+                seeds = np.random.SeedSequence(self.seed, spawn_key=(stream, block))
+                return np.random.Generator(np.random.SFC64(seeds)).standard_normal((years, width, pairs))
+
+            annual = normals(_RATE_STREAM, rates)
+            if size > rates:
+                annual = np.concatenate([annual, normals(_EQUITY_STREAM, 1)], axis=1)
+            within = annual if steps_per_year == 1 else normals(_WITHIN_YEAR_STREAM, steps_per_year * size)
+            state = stepper.run(annual, within)
+            return work(Paths(model=self.model, times=times, covariance=covariance, state=state))
+
+        return ordered_map(run, range(-(-self.paths // BLOCK_PATHS)), self.threads)

@@ -1,0 +1,120 @@
+"""Swaptions in the Gaussian model: exact prices, and the approximation of Schrager and Pelsser (2006)."""
+
+from dataclasses import dataclass
+from functools import cache, reduce
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, roots_hermitenorm
+
+from ..common.arrays import Floats, floats
+from ..market.curve import Curve, annual_schedule
+from .gaussian import INTEGRAL, GaussianModel, decay_integral
+
+# Beyond this many standard deviations the exercise boundary no longer changes the price.
+_FAR = 12.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ForwardSwaps:
+    """Annual swaps of whole-year tenors on one curve, with what the approximation holds fixed.
+
+    `annuity_weights` and `rate_weights` are [swap, payment]: each payment's share of the annuity, and
+    the derivative of the swap rate in that payment's discount rate times its term.
+    """
+
+    expiries: Floats
+    rates: Floats
+    annuities: Floats
+    annuity_weights: Floats
+    rate_weights: Floats
+
+    @classmethod
+    def on(cls, curve: Curve, expiries: ArrayLike, tenors: ArrayLike) -> Self:
+        expiries, tenors = np.broadcast_arrays(floats(expiries), floats(tenors))
+        terms = np.arange(1.0, tenors.max() + 1)
+        discounts = curve.discount(expiries[:, None] + terms) * (terms <= tenors[:, None])
+        last = discounts * (terms == tenors[:, None])
+        annuities = discounts.sum(axis=1)
+        rates = (curve.discount(expiries) - last.sum(axis=1)) / annuities
+        return cls(
+            expiries=expiries,
+            rates=rates,
+            annuities=annuities,
+            annuity_weights=discounts / annuities[:, None],
+            rate_weights=(rates[:, None] * discounts + last) / annuities[:, None],
+        )
+
+    def bond_loadings(self, mean_reversion: Floats) -> Floats:
+        return decay_integral(mean_reversion, np.arange(1.0, self.rate_weights.shape[1] + 1)[:, None])
+
+    def loadings(self, mean_reversion: Floats) -> Floats:
+        """Each swap rate's derivative in each factor at expiry, [swap, factor]: (4.4) of the paper."""
+        return self.rate_weights @ self.bond_loadings(mean_reversion)
+
+    def covariance(self, mean_reversion: Floats, shocks: Floats, other: Floats | None = None) -> Floats:
+        """Covariance at expiry of each swap rate with `other` loadings; by default its variance, (4.3)."""
+        loadings = self.loadings(mean_reversion)
+        decay = decay_integral(np.add.outer(mean_reversion, mean_reversion), self.expiries[:, None, None])
+        return np.einsum("si,sij,sj->s", loadings, shocks * decay, loadings if other is None else other)
+
+    def normal_volatilities(self, model: GaussianModel) -> Floats:
+        variances = self.covariance(model.mean_reversion, model.shock_covariance)
+        return np.sqrt(np.maximum(variances, 0.0) / self.expiries)
+
+    def convexity(self, model: GaussianModel) -> Floats:
+        """Expected rate under the forward measure of its expiry, less the forward rate: (5.2)."""
+        annuity_loadings = self.annuity_weights @ self.bond_loadings(model.mean_reversion)
+        return self.covariance(model.mean_reversion, model.shock_covariance, annuity_loadings)
+
+
+def payer_swaption(
+    model: GaussianModel, curve: Curve, *, expiry: float, tenor: float, strike: float
+) -> float:
+    """The exact price per unit of notional. A receiver is this less the forward payer swap.
+
+    The factors are turned so that one direction moves the swap's value. That one is integrated in
+    closed form (Jamshidian, 1989), which leaves something smooth for quadrature over the others.
+    """
+    terms, accruals = annual_schedule(tenor)
+    flows = strike * accruals
+    flows[-1] += 1.0
+    start = float(curve.discount(expiry))
+    values = flows * curve.discount(expiry + terms) / start
+    variances, axes = np.linalg.eigh(model.covariance(expiry)[:INTEGRAL, :INTEGRAL])
+    exposures = model.loadings(terms) @ (axes * np.sqrt(np.maximum(variances, 0.0)))
+    gradient = values @ exposures
+    if np.linalg.norm(gradient) < 1e-14:
+        return start * max(1.0 - values.sum(), 0.0)
+
+    turned = exposures @ np.linalg.svd(gradient[None, :])[2].T
+    main = turned[:, 0] * np.sign(values @ turned[:, 0])
+    nodes, weights = _hermite_grid(model.factors - 1)
+    # Each payment's expected value, given the other directions: [node, payment].
+    given = values * np.exp(-nodes @ turned[:, 1:].T - 0.5 * (turned[:, 1:] ** 2).sum(axis=1))
+    boundary = _exercise_boundary(given * np.exp(-0.5 * main**2), main)
+    payoffs = ndtr(-boundary) - (given * ndtr(-boundary[:, None] - main)).sum(axis=1)
+    return start * float(weights @ payoffs)
+
+
+def _exercise_boundary(values: Floats, exposures: Floats) -> Floats:
+    """Per node, the z at which the payments, values x exp(-exposures z), are worth 1."""
+    # Bisection, since negative coupons take away the convexity that Newton's method would rely on.
+    # The price is stationary in the boundary, so an error of 1e-8 here is lost in rounding.
+    reach = _FAR + np.abs(exposures).max()
+    boundary = np.zeros(len(values))
+    for _ in range(32):
+        reach /= 2
+        above = (values * np.exp(-np.outer(boundary, exposures))).sum(axis=1) > 1.0
+        boundary += np.where(above, reach, -reach)
+    return boundary
+
+
+@cache
+def _hermite_grid(dimensions: int) -> tuple[Floats, Floats]:
+    if dimensions == 0:
+        return np.zeros((1, 0)), np.ones(1)
+    nodes, weights = roots_hermitenorm(16 if dimensions < 3 else 8)
+    grid = np.stack(np.meshgrid(*[nodes] * dimensions, indexing="ij"), axis=-1).reshape(-1, dimensions)
+    return grid, reduce(np.multiply.outer, [weights / weights.sum()] * dimensions).ravel()

@@ -1,0 +1,134 @@
+"""A book of swap-rate options, valued analytically and by Monte Carlo."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from ...common.arrays import Bools, Floats, Ints, floats
+from ...market.snapshot import Market
+from ...models.estimation import Moments
+from ...models.scenarios import Paths, Simulation, pair_means
+from ..book import Appraisal, Values
+from ..grouping import Groups
+from .appraisal import appraise
+from .payoffs import Payoff
+from .rate import RateLaw, SharingRate
+
+if TYPE_CHECKING:
+    Sparse = csr_array[np.float64, tuple[int, int]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Simulated:
+    """`payoffs` is per unit and per payment, under its forward measure. `moments` is of the book's
+    deflated payoff and of its control less that control's known value."""
+
+    payoffs: Floats
+    std_error: float
+    moments: Moments
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SwapRateBook:
+    """Rows are merged into *payments*, one per technical rate and year, in the order of `payoffs`.
+
+    `exposure` (the basis or fund) and `guaranteed` (the amount owed) are [group, payment]. `scale` is
+    1 + f of (6.5) by year, or None while it is still to be fitted.
+    """
+
+    rate: SharingRate
+    payoffs: tuple[Payoff, ...]
+    groups: Groups
+    exposure: "Sparse"
+    guaranteed: "Sparse"
+    suspend_below: float | None
+    scale: Floats | None
+    method: str
+    notes: tuple[str, ...] = ()
+
+    @property
+    def simulated_years(self) -> int:
+        return self.rate.horizon
+
+    @cached_property
+    def years(self) -> Ints:
+        return np.concatenate([payoff.years for payoff in self.payoffs])
+
+    @cached_property
+    def amounts(self) -> Floats:
+        return floats(self.exposure.sum(axis=0))
+
+    def appraise(self, market: Market, simulation: Simulation | None) -> Appraisal:
+        assert simulation is not None, "checked when the book was loaded"
+        return appraise(self, market, simulation)
+
+    def value(self, markets: Sequence[Market], simulation: Simulation | None) -> Values:
+        assert simulation is not None and self.scale is not None, "the book must be appraised first"
+        laws = self.laws(markets, simulation)
+        if self.method == "monte-carlo":
+            payoffs = [result.payoffs for result in self.simulate(markets, laws, simulation)]
+        else:
+            payoffs = [self.expected(law, self.scale)["analytic"] for law in laws]
+        discounts = floats([market.discount.discount(self.years) for market in markets])
+        return Values(
+            guaranteed=(discounts * self.guaranteed.sum(axis=0)).sum(axis=1),
+            options=(discounts * self.amounts * payoffs).sum(axis=1),
+        )
+
+    def laws(self, markets: Sequence[Market], simulation: Simulation) -> list[RateLaw]:
+        covariance = simulation.model.path_covariance(self.rate.horizon)
+        return [self.rate.law(market, simulation, covariance) for market in markets]
+
+    def expected(self, law: RateLaw, scale: Floats) -> dict[str, Floats]:
+        parts = [payoff.expected(law, scale) for payoff in self.payoffs]
+        return {method: np.concatenate([part[method] for part in parts]) for method in parts[0]}
+
+    def intrinsic(self, law: RateLaw) -> Floats:
+        shared = self._shared(law.forward_fixings[:, None])
+        return np.concatenate([payoff.paid(law.forward[:, None], shared)[:, 0] for payoff in self.payoffs])
+
+    def simulate(
+        self, markets: Sequence[Market], laws: Sequence[RateLaw], simulation: Simulation
+    ) -> list[Simulated]:
+        """Exact swap rates, with the analytic option on linearised rates as control variate, (6.6)."""
+        controls = [[payoff.control(law) for payoff in self.payoffs] for law in laws]
+        known = floats([np.concatenate([mean for mean, _ in control]) for control in controls])
+        weights = floats([self.amounts * market.discount.discount(self.years) for market in markets])
+        ends = np.cumsum([len(payoff.years) for payoff in self.payoffs])
+
+        def block(paths: Paths) -> tuple[Moments, Floats]:
+            totals = np.zeros((len(markets), 2, paths.count))
+            sums = np.empty((len(markets), 2, len(self.years)))
+            for m, market in enumerate(markets):
+                fixings, rates = self.rate.along(paths, market, simulation)
+                shared, linear = self._shared(fixings), laws[m].along(paths)
+                for payoff, (_, control), end in zip(self.payoffs, controls[m], ends, strict=True):
+                    part = slice(end - len(payoff.years), end)
+                    both = np.stack([payoff.paid(rates, shared), control(linear)])
+                    both *= paths.deflator_noise[payoff.years]
+                    both[1] -= known[m, part, None]
+                    sums[m, :, part] = both.sum(axis=2)
+                    totals[m] += weights[m, part] @ both
+            return Moments.of(pair_means(totals)), sums
+
+        blocks = simulation.map(block, years=self.rate.horizon)
+        moments, sums = next(blocks)
+        for more, more_sums in blocks:
+            moments, sums = moments + more, sums + more_sums
+        estimate = moments.controlled()
+        payoffs = (sums[:, 0] - estimate.slopes[:, 0] * sums[:, 1]) / simulation.paths
+        return [
+            Simulated(
+                payoffs=payoffs[m],
+                std_error=estimate.std_errors[m, 0],
+                moments=Moments(count=moments.count, means=moments.means[m], products=moments.products[m]),
+            )
+            for m in range(len(markets))
+        ]
+
+    def _shared(self, fixings: Floats) -> Bools:
+        return fixings >= (-np.inf if self.suspend_below is None else self.suspend_below)
