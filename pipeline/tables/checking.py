@@ -18,6 +18,7 @@ SEXES = {
     "M": ("male", "man", "mann", "mand", "männlich"),
     "F": ("female", "woman", "v", "vrouw", "k", "kvinne", "kvinde", "w", "weiblich", "frau"),
 }
+TOTALS = ("total", "totals", "grandtotal", "sum", "totaal", "totalt", "ialt", "summe", "gesamt")
 TYPES = {"text": pl.String, "date": pl.Date}
 
 
@@ -73,6 +74,9 @@ def _text(cells: Cells, column: Column) -> pl.Series:
     if cells.raw.dtype.is_nested() or cells.raw.dtype == pl.Binary:
         cells.refuse(cells.raw.is_not_null(), "is not text")
     text = as_text(cells.raw)
+    if len(text) > 1 and key(text[-1] or "") in TOTALS:
+        last = np.arange(len(text)) == len(text) - 1
+        cells.refuse(last, "looks like a row of totals, which would count twice; remove or rename it")
     if not column.choices:
         return text
     spelt = {key(choice): choice for choice in column.choices}

@@ -58,9 +58,10 @@ def _decoded(data: bytes) -> tuple[str, tuple[str, ...]]:
     try:
         try:
             text = data.decode(encoding or "utf-8")
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
             if encoding:
                 raise
+            _refuse_mixed(data, error.start)
             text = data.decode("cp1252")
             assumed = ("The file is not UTF-8 and was read as Windows-1252.",)
     except UnicodeDecodeError as error:
@@ -68,8 +69,19 @@ def _decoded(data: bytes) -> tuple[str, tuple[str, ...]]:
             f"is not text in UTF-8, UTF-16 or Windows-1252 (byte {error.start + 1:,}); save it as CSV UTF-8"
         ) from None
     if "\0" in text:
-        raise InputError("is damaged, or is not a Parquet, CSV or xlsx file")
+        row = len(re.findall(r"\r\n?|\n", text[: text.index("\0")])) + 1
+        raise InputError(f"is damaged, or is not Parquet, CSV or xlsx: row {row} holds a NUL character")
     return text, assumed
+
+
+def _refuse_mixed(data: bytes, stray: int) -> None:
+    """Reading UTF-8 with one stray byte as Windows-1252 would garble every accent in it."""
+    if re.search(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]", data):
+        raise InputError(
+            f"byte {data[stray]:#x} is not UTF-8, though other text in the file is; retype it, or save the "
+            "file as CSV UTF-8",
+            place=f"row {len(data[: stray + 1].splitlines())}",
+        )
 
 
 def _delimiter(sample: str, wanted: Collection[str]) -> str:

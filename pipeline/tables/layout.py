@@ -159,19 +159,16 @@ def _misspelt(heading: str, name: str) -> bool:
 def _matrix_row(grid: Grid, ref: FileRef, matrix: Matrix) -> int | None:
     """The row of a matrix's headings, or None if the table is in long form."""
     long_form = [ref.columns.get(name, name) for name in (matrix.rows, matrix.columns, matrix.values)]
-    rows, counts = grid.top(), []
+    rows = grid.top()
     if any(matches(row, long_form) == len(long_form) for row in rows):
         return None
-    for row in rows:
-        labels = [is_label(cell) for cell in row]
-        if labels[0]:
-            break
-        counts.append(sum(labels))
-    # A matrix that does not start in the first column has a label beside its corner as well.
-    for index, count in enumerate(counts):
-        if count and count >= max(counts) - 1 and matches(rows[index], long_form[1:]) < 2:
-            above = any(matches(row, long_form) > 1 for row in rows[:index])
-            return None if above and count <= len(long_form) else index
+    counts = [sum(map(is_label, row)) for row in rows]
+    for index, (row, count) in enumerate(zip(rows, counts, strict=True)):
+        # The rows below have one number more than the headings: their own label.
+        if count and (count >= max(counts) - 1 or matches(row, long_form[:1])):
+            is_data = is_label(row[0]) and not matches(row, long_form[:1])
+            under_long_headings = any(matches(above, long_form) > 1 for above in rows[: index + 1])
+            return None if is_data or (under_long_headings and count <= len(long_form)) else index
     return None
 
 
@@ -183,7 +180,13 @@ def _wide(body: Grid, ref: FileRef, matrix: Matrix, filters: set[int], problems:
         if index not in filters and (headings[index] or column.is_not_null().any())
     ]
     down = (_find(body, ref.columns.get(matrix.rows, matrix.rows), as_spelt=True) or filled)[0]
-    across = [index for index in filled if index != down]
+    remarks = [
+        index for index in filled if index != down and _is_remark(headings[index], body.columns[index])
+    ]
+    across = [index for index in filled if index != down and index not in remarks]
+    if is_label(headings[down]):
+        problems.add(f"has no column {matrix.rows!r}, nor a row of headings with a {matrix.columns} in each")
+        raise InputError(problems.found)
     if key(headings[down]).startswith(key(matrix.columns)) and matrix.rows not in ref.columns:
         problems.add(
             f"a matrix has {matrix.rows} down and {matrix.columns} across; transpose it, or head this "
@@ -212,6 +215,13 @@ def _wide(body: Grid, ref: FileRef, matrix: Matrix, filters: set[int], problems:
         matrix.values: cells_of(values, numbers, labels, stored[order]),
     }
     assumed = [*body.assumed, f"Read as a matrix with {matrix.rows} down and {matrix.columns} across."]
+    if remarks:
+        assumed.append(f"These columns were ignored: {listed(headings[index] for index in remarks)}.")
     if empty := filled_cells.size - len(rows):
         assumed.append(f"Empty cells of the matrix ({empty:,}) were left out.")
     return Layout(cells=cells, row_numbers=numbers, assumed=tuple(assumed))
+
+
+def _is_remark(heading: str, column: pl.Series) -> bool:
+    """Text beside a matrix. A column with numbers may be quotes under a bad heading."""
+    return not re.search(r"\d", heading) and not as_text(column).str.contains(r"^[-+.,]?\d").any()
