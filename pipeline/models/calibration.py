@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import least_squares, leastsq
 
-from ..common.arrays import BASIS_POINT, Bools, Floats, floats
+from ..common.arrays import BASIS_POINT, Bools, Floats
 from ..common.errors import InputError
 from ..market.curve import Curve
 from ..market.volatility import SwaptionQuotes
-from .gaussian import GaussianModel
+from .gaussian import GaussianModel, decay_integral
 from .swaptions import ForwardSwaps
 
 MEAN_REVERSION_BOUNDS = (-0.1, 3.0)
@@ -21,6 +21,8 @@ CORRELATION_BOUNDS = (-0.999, 0.999)
 # A single start tends to end with equal mean reversions, which is only the one-factor fit.
 _STARTING_REVERSIONS = (0.01, 0.1, 0.5, 2.0, 0.04)
 _STARTING_CORRELATIONS = (-0.7, 0.3)
+# Mean reversion and volatility of a factor added to a smaller model. The last leaves that model as it is.
+_ADDED_FACTORS = ((0.0, 0.001), (0.3, 0.001), (1.5, 0.001), (1.0, 0.0))
 
 # Iglewicz and Hoaglin's cut-off, in robust standard deviations; and no outlier is smaller than the floor.
 _OUTLIER_SCORE = 3.5
@@ -29,7 +31,11 @@ _OUTLIER_FLOOR = 5 * BASIS_POINT
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Fit:
-    """A model beside the quotes, in normal volatilities. `at_bound` holds (parameter, index) pairs."""
+    """A model beside the quotes, in normal volatilities. `at_bound` holds (parameter, index) pairs.
+
+    A correlation's index counts the pairs of factors below the diagonal, row by row. With three factors
+    or more its bound is on the partial correlation of that pair.
+    """
 
     model: GaussianModel
     market: Floats
@@ -70,8 +76,7 @@ def calibrate(
             "use fewer factors, give model.mean_reversion, or add quotes",
             file=quotes.source,
         )
-    rough = min((problem.solve(start, 1e-5, 40) for start in problem.starts()), key=problem.cost)
-    fit = problem.fit(problem.solve(rough, 1e-13, 400))
+    fit = problem.fit(problem.search())
     if exclude_outliers and fit.outliers.any():
         kept = replace(quotes, weights=quotes.weights * ~fit.outliers)
         refit = calibrate(curve, kept, factors=factors, mean_reversion=mean_reversion)
@@ -87,6 +92,8 @@ class _Problem:
         self.swaps = ForwardSwaps.on(curve, quotes.expiries, quotes.tenors)
         self.market = quotes.normal_volatilities(curve)
         self.scale = np.sqrt(quotes.weights / quotes.weights.sum()) / BASIS_POINT
+        self.expiries, self.expiry_of = np.unique(quotes.expiries, return_inverse=True)
+        self.terms = np.arange(1.0, quotes.tenors.max() + 1)[:, None]
         counts = [factors if held is None else 0, factors, factors * (factors - 1) // 2]
         self.splits = np.cumsum(counts)[:2]
         bounds = np.repeat([MEAN_REVERSION_BOUNDS, VOLATILITY_BOUNDS, CORRELATION_BOUNDS], counts, axis=0)
@@ -104,50 +111,144 @@ class _Problem:
             for correlation in _STARTING_CORRELATIONS[: 2 if pairs else 1]
         ]
 
-    def model(self, parameters: Floats) -> GaussianModel:
-        reversion, volatility, partial = np.split(parameters, self.splits)
-        return GaussianModel(
-            mean_reversion=reversion if self.held is None else self.held,
-            volatility=volatility,
-            correlation=_correlation(partial, self.factors),
-        )
+    def search(self) -> Floats:
+        starts = self.starts()
+        if self.held is None and self.factors > 1:
+            # The best fit with a factor fewer is a start too, so that more factors never fit worse.
+            smaller = _Problem(self.curve, self.quotes, self.factors - 1, None)
+            reversion, volatility, partial = np.split(smaller.search(), smaller.splits)
+            unrelated = np.zeros(self.factors - 1)
+            starts += [
+                np.concatenate([reversion, [added], volatility, [size], partial, unrelated])
+                for added, size in _ADDED_FACTORS
+            ]
+        rough = sorted((self.explore(start, 1e-6, 60) for start in starts), key=self.cost)
+        best = min((self.explore(start, 1e-10, 400) for start in rough[:2]), key=self.cost)
+        return self.polish(best)
 
     def errors(self, parameters: Floats) -> Floats:
-        return self.scale * (self.swaps.normal_volatilities(self.model(parameters)) - self.market)
+        reversion, volatility, partial = self._parts(parameters)
+        shocks = _correlation(partial, self.factors) * np.outer(volatility, volatility)
+        return self.scale * (self._volatilities(*self._exposures(reversion), shocks) - self.market)
+
+    def slopes(self, parameters: Floats) -> Floats:
+        """The derivatives of `errors`, [quote, parameter]."""
+        reversion, volatility, partial = self._parts(parameters)
+        correlation, sizes = _correlation(partial, self.factors), np.outer(volatility, volatility)
+        shocks = correlation * sizes
+        loadings, decay = self._exposures(reversion)
+        # A quote's variance is the sum of `shocks` times these, [quote, factor, factor].
+        weights = loadings[:, :, None] * decay * loadings[:, None, :]
+        # A complex step gives the correlations' derivatives to rounding.
+        turns = _correlation(partial + 1e-30j * np.eye(len(partial)), self.factors).imag * 1e30
+        columns = [
+            2 * np.einsum("sij,ij->si", weights, correlation * volatility),
+            weights.reshape(len(weights), -1) @ (turns * sizes).reshape(-1, sizes.size).T,
+        ]
+        if self.held is None:
+            loading_slopes = self.swaps.rate_weights @ _decay_slope(reversion, self.terms)
+            decay_slopes = _decay_slope(np.add.outer(reversion, reversion), self.expiries[:, None, None])
+            moves = loading_slopes[..., None] * decay + loadings[..., None] * decay_slopes[self.expiry_of]
+            columns.insert(0, 2 * np.einsum("sij,sj->si", moves * shocks, loadings))
+        fitted = np.maximum(self._volatilities(loadings, decay, shocks), 1e-100)
+        return np.hstack(columns) * (self.scale / (2 * fitted * self.quotes.expiries))[:, None]
+
+    def _parts(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
+        first, second = self.splits
+        reversion = parameters[:first] if self.held is None else self.held
+        return reversion, parameters[first:second], parameters[second:]
+
+    def _exposures(self, reversion: Floats) -> tuple[Floats, Floats]:
+        decay = decay_integral(np.add.outer(reversion, reversion), self.expiries[:, None, None])
+        return self.swaps.loadings(reversion), decay[self.expiry_of]
+
+    def _volatilities(self, loadings: Floats, decay: Floats, shocks: Floats) -> Floats:
+        variances = np.einsum("si,sij,sj->s", loadings, shocks * decay, loadings)
+        return np.sqrt(np.maximum(variances, 0.0) / self.quotes.expiries)
 
     def cost(self, parameters: Floats) -> float:
         return float((self.errors(parameters) ** 2).sum())
 
-    def solve(self, start: Floats, tolerance: float, steps: int) -> Floats:
+    def explore(self, start: Floats, tolerance: float, steps: int) -> Floats:
+        """Levenberg-Marquardt on angles whose sines span the bounds: far quicker than a bounded search."""
+        middle, reach = (self.high + self.low) / 2, (self.high - self.low) / 2
+
+        def errors(angles: Floats, *_: object) -> Floats:
+            return self.errors(middle + reach * np.sin(angles))
+
+        def slopes(angles: Floats, *_: object) -> Floats:
+            return self.slopes(middle + reach * np.sin(angles)) * (reach * np.cos(angles))
+
+        first = np.arcsin(np.clip((start - middle) / reach, -1.0, 1.0))
+        scale = np.sqrt(reach / self.sizes)
+        # The full output spares a warning at the step limit. Its covariance, unused here, can overflow.
+        with np.errstate(over="ignore", invalid="ignore"):
+            angles = leastsq(
+                errors,
+                first,
+                Dfun=slopes,
+                full_output=True,
+                ftol=tolerance,
+                maxfev=steps,
+                factor=0.1,
+                diag=scale,
+            )[0]
+        return np.clip(middle + reach * np.sin(angles), self.low, self.high)
+
+    def polish(self, start: Floats) -> Floats:
+        """A sine flattens out at its bound and creeps towards it. This search settles there."""
         return least_squares(
             self.errors,
             start,
+            jac=self.slopes,
             bounds=(self.low, self.high),
             x_scale=self.sizes,
-            ftol=tolerance,
+            ftol=1e-13,
             xtol=1e-12,
             gtol=1e-12,
-            max_nfev=steps,
+            max_nfev=200,
         ).x
 
     def fit(self, parameters: Floats) -> Fit:
-        hit = np.minimum(parameters - self.low, self.high - parameters) < 1e-5 * (self.high - self.low)
-        names = ("mean_reversion", "volatility", "correlation")
-        at_bound = tuple(
-            (name, int(index))
-            for name, hits in zip(names, np.split(hit, self.splits), strict=True)
-            for index in np.flatnonzero(hits)
+        """Fitted factors come slowest first, whichever start found them; held ones keep their order."""
+        reversion, volatility, partial = self._parts(parameters)
+        order = np.argsort(reversion, kind="stable") if self.held is None else np.arange(self.factors)
+        model = GaussianModel(
+            mean_reversion=reversion[order],
+            volatility=volatility[order],
+            correlation=_correlation(partial, self.factors)[np.ix_(order, order)],
         )
-        return replace(compare(self.model(parameters), self.curve, self.quotes), at_bound=at_bound)
+        hit = np.minimum(parameters - self.low, self.high - parameters) < 1e-5 * (self.high - self.low)
+        reversion_hits, volatility_hits, partial_hits = np.split(hit, self.splits)
+        below = np.tril_indices(self.factors, -1)
+        pairs = np.zeros((self.factors, self.factors), dtype=bool)
+        pairs[below] = partial_hits
+        hits = {
+            "mean_reversion": reversion_hits[order] if self.held is None else reversion_hits,
+            "volatility": volatility_hits[order],
+            "correlation": (pairs | pairs.T)[np.ix_(order, order)][below],
+        }
+        at_bound = tuple((name, int(index)) for name in hits for index in np.flatnonzero(hits[name]))
+        return replace(compare(model, self.curve, self.quotes), at_bound=at_bound)
 
 
 def _correlation(partial: Floats, factors: int) -> Floats:
     """Any partial correlations within -1 and 1 give a valid matrix (Lewandowski and others, 2009)."""
-    root = np.eye(factors)
-    values = iter(partial)
+    root = np.zeros((*partial.shape[:-1], factors, factors), dtype=partial.dtype)
+    root[..., 0, 0] = 1.0
     for row in range(1, factors):
+        rest = root[..., 0, 0]
         for column in range(row):
-            value = next(values)
-            root[row, column] = value * root[row, row]
-            root[row, row] *= np.sqrt(1.0 - value**2)
-    return floats(root @ root.T)
+            value = partial[..., row * (row - 1) // 2 + column]
+            root[..., row, column] = value * rest
+            rest = rest * np.sqrt(1.0 - value**2)
+        root[..., row, row] = rest
+    return root @ root.swapaxes(-1, -2)
+
+
+def _decay_slope(mean_reversion: Floats, years: Floats) -> Floats:
+    """The derivative of `decay_integral` in the mean reversion; a series where the closed form cancels."""
+    x = mean_reversion * years
+    small = np.abs(x) < 1e-4
+    safe = np.where(small, 1.0, x)
+    return years**2 * np.where(small, x / 3 - 0.5, (safe * np.exp(-safe) + np.expm1(-safe)) / safe**2)

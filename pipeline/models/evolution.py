@@ -8,6 +8,7 @@ from numba import njit
 
 from ..common.arrays import Floats
 from .gaussian import GaussianModel
+from .normals import Stream, fill_normals
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -47,8 +48,41 @@ class Stepper:
         if steps > 1:
             _impose(self.bridge, annual, within)
         state = np.empty((years * steps + 1, size, 2 * pairs))
+        state[0] = 0.0
         _evolve(self.transition, self.root, within.reshape(years * steps, size, pairs), state)
         return state
+
+    def draw(self, annual: Floats, within: Stream) -> Floats:
+        """`run`, with the normals within each year drawn as they are needed, so that they stay in cache."""
+        years, size, pairs = annual.shape
+        steps = self.bridge.shape[1] // size
+        if steps == 1:
+            return self.run(annual, annual)
+        state = np.empty((years * steps + 1, size, 2 * pairs))
+        state[0] = 0.0
+        _draw_years(self.transition, self.root, self.bridge, annual, within, state)
+        return state
+
+
+def grid_covariance(model: GaussianModel, steps_per_year: int, steps: int) -> Floats:
+    """The state's covariance after 0 to `steps` steps. Each follows from the last, whatever the horizon."""
+    step = 1.0 / steps_per_year
+    return _accumulate(model.transition(step), model.covariance(step), steps)
+
+
+@njit(cache=True, nogil=True)
+def _accumulate(transition: Floats, added: Floats, steps: int) -> Floats:
+    size = len(added)
+    covariance = np.zeros((steps + 1, size, size))
+    for t in range(steps):
+        for i in range(size):
+            for j in range(i + 1):
+                total = added[i, j]
+                for k in range(i + 1):
+                    for m in range(j + 1):
+                        total += transition[i, k] * covariance[t, k, m] * transition[j, m]
+                covariance[t + 1, i, j] = covariance[t + 1, j, i] = total
+    return covariance
 
 
 def _lower_root(covariance: Floats) -> Floats:
@@ -59,6 +93,19 @@ def _lower_root(covariance: Floats) -> Floats:
         if pivot > 1e-12 * covariance[i, i]:
             root[i:, i] = (covariance[i:, i] - root[i:] @ root[i]) / np.sqrt(pivot)
     return root
+
+
+@njit(cache=True, nogil=True)
+def _draw_years(
+    transition: Floats, root: Floats, bridge: Floats, annual: Floats, stream: Stream, state: Floats
+) -> None:
+    years, size, pairs = annual.shape
+    steps = bridge.shape[1] // size
+    normals = np.empty(steps * size * pairs)
+    for year in range(years):
+        fill_normals(stream, normals)
+        _impose(bridge, annual[year : year + 1], normals.reshape(1, steps * size, pairs))
+        _evolve(transition, root, normals.reshape(steps, size, pairs), state[year * steps :])
 
 
 @njit(cache=True, nogil=True)
@@ -81,8 +128,8 @@ def _impose(bridge: Floats, annual: Floats, within: Floats) -> None:
 
 @njit(cache=True, nogil=True)
 def _evolve(transition: Floats, root: Floats, normals: Floats, state: Floats) -> None:
+    """Carries on from `state[0]`."""
     steps, size, pairs = normals.shape
-    state[0] = 0.0
     total = np.empty(pairs)
     for t in range(steps):
         for i in range(size):

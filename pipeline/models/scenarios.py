@@ -10,8 +10,9 @@ import numpy as np
 from ..common.arrays import Floats
 from ..common.parallel import ordered_map
 from ..market.curve import Curve
-from .evolution import Stepper
+from .evolution import Stepper, grid_covariance
 from .gaussian import EQUITY, INTEGRAL, EquityModel, GaussianModel
+from .normals import draw_normals, open_stream
 
 Result = TypeVar("Result")
 
@@ -57,7 +58,10 @@ class Paths:
         return np.exp(exponent, out=exponent)
 
     def deflators(self, curve: Curve) -> Floats:
-        return curve.discount(self.times)[:, None] * self.deflator_noise
+        """[time, path]. For many curves on one block, multiplying `deflator_noise` is cheaper."""
+        drift = curve.log_discount(self.times) - 0.5 * self.covariance[:, INTEGRAL, INTEGRAL]
+        exponent = drift[:, None] - self.integral
+        return np.exp(exponent, out=exponent)
 
     def equity_noise(self, volatility: float) -> Floats:
         """The deflated total-return index, [time, path]. Its mean is 1."""
@@ -126,20 +130,15 @@ class Simulation:
         size = rates + (self.equity is not None)
         stepper = Stepper.of(self.model, steps_per_year, size)
         times = np.arange(years * steps_per_year + 1) / steps_per_year
-        covariance = self.model.covariance(times)
+        covariance = grid_covariance(self.model, steps_per_year, years * steps_per_year)
 
         def run(block: int) -> Result:
             pairs = min(BLOCK_PATHS, self.paths - block * BLOCK_PATHS) // 2
-
-            def normals(stream: int, width: int) -> Floats:
-                seeds = np.random.SeedSequence(self.seed, spawn_key=(stream, block))
-                return np.random.Generator(np.random.SFC64(seeds)).standard_normal((years, width, pairs))
-
-            annual = normals(_RATE_STREAM, rates)
+            annual = draw_normals(open_stream(self.seed, _RATE_STREAM, block), (years, rates, pairs))
             if size > rates:
-                annual = np.concatenate([annual, normals(_EQUITY_STREAM, 1)], axis=1)
-            within = annual if steps_per_year == 1 else normals(_WITHIN_YEAR_STREAM, steps_per_year * size)
-            state = stepper.run(annual, within)
+                equity = draw_normals(open_stream(self.seed, _EQUITY_STREAM, block), (years, 1, pairs))
+                annual = np.concatenate([annual, equity], axis=1)
+            state = stepper.draw(annual, open_stream(self.seed, _WITHIN_YEAR_STREAM, block))
             return work(Paths(model=self.model, times=times, covariance=covariance, state=state))
 
         return ordered_map(run, range(-(-self.paths // BLOCK_PATHS)), self.threads)
