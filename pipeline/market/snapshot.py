@@ -6,7 +6,7 @@ from typing import Literal, Self
 from ..common.arrays import Floats
 from .bootstrap import QuotedCurve, RateQuotes
 from .curve import Curve
-from .solvency import SolvencyCurves, SolvencyMethod, SwapCurveItself
+from .solvency import Published, SolvencyCurves, SolvencyMethod, SwapCurveItself
 from .volatility import SwaptionQuotes
 
 CurveName = Literal["discount", "swap", "government"]
@@ -60,9 +60,12 @@ class Market:
         def moved(curve: Curve) -> Curve:
             return curve.moved_like(self.solvency.basic, basic)
 
+        curves = SolvencyCurves(basic=basic, with_va=moved(self.solvency.with_va))
         return replace(
             self,
             swap=replace(self.swap, curve=moved(self.swap.curve)),
             government=self.government and replace(self.government, curve=moved(self.government.curve)),
-            solvency=SolvencyCurves(basic=basic, with_va=moved(self.solvency.with_va)),
+            solvency=curves,
+            # So that a later shift of the swap quotes adds to this shock instead of undoing it.
+            solvency_method=Published(curves=curves, method=self.solvency_method, anchor=self.solvency),
         )

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import erf, ndtr
 
 from ..common.arrays import Floats, floats
+from ..common.errors import InputError
 from .curve import Curve
 
 VolatilityKind = Literal["normal", "black", "shifted-black"]
@@ -56,6 +57,15 @@ class SwaptionQuotes:
         """The normal volatilities that give the same prices."""
         if self.kind == "normal":
             return self.volatilities
+        forwards = self.forwards(curve)
+        lowest = forwards.argmin()
+        if forwards[lowest] + self.shift <= 0:
+            raise InputError(
+                f"a {self.kind} volatility with a shift of {self.shift:g} means nothing at a forward rate of "
+                f"{forwards[lowest]:.3%}; give normal volatilities, or shifted-black ones with their shift",
+                file=self.source,
+                place=f"expiry {self.expiries[lowest]:g}, tenor {self.tenors[lowest]:g}",
+            )
         root_time = np.sqrt(self.expiries)
-        prices = (self.forwards(curve) + self.shift) * erf(self.volatilities * root_time / np.sqrt(8.0))
+        prices = (forwards + self.shift) * erf(self.volatilities * root_time / np.sqrt(8.0))
         return prices * ROOT_TWO_PI / root_time
