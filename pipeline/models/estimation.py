@@ -43,8 +43,14 @@ class Moments:
     def std_errors(self) -> Floats:
         return np.sqrt(np.diagonal(self.products, axis1=-2, axis2=-1) / (self.count * (self.count - 1)))
 
-    def controlled(self, targets: int = 1) -> "Estimate":
-        """The means of the first `targets` variables, given that all the others have a true mean of zero."""
+    def controlled(
+        self, targets: int = 1, slope_range: tuple[float, float] = (-np.inf, np.inf)
+    ) -> "Estimate":
+        """The means of the first `targets` variables, given that all the others have a true mean of zero.
+
+        Any slope gives a sound estimate. `slope_range` keeps out the wild ones that least squares finds
+        when a control hardly varies in the sample, as an option far out of the money does.
+        """
         controls = self.products[..., targets:, targets:]
         cross = self.products[..., targets:, :targets]
         sizes = np.sqrt(np.diagonal(controls, axis1=-2, axis2=-1))
@@ -52,9 +58,9 @@ class Moments:
         varies = sizes > 1e-12 * np.sqrt(self.count) * np.abs(self.means).max(axis=-1, keepdims=True)
         scale = np.where(varies, 1.0 / np.where(varies, sizes, 1.0), 0.0)[..., None]
         inverse = np.linalg.pinv(scale * controls * scale.swapaxes(-1, -2), rcond=1e-10, hermitian=True)
-        slopes = scale * (inverse @ (scale * cross))
+        slopes = np.clip(scale * (inverse @ (scale * cross)), *slope_range)
         own = np.diagonal(self.products, axis1=-2, axis2=-1)[..., :targets]
-        unexplained = np.maximum(own - (slopes * cross).sum(axis=-2), 0.0)
+        unexplained = np.maximum(own - (slopes * (2.0 * cross - controls @ slopes)).sum(axis=-2), 0.0)
         freedom = np.maximum(self.count - 1 - varies.sum(axis=-1, keepdims=True), 1)
         return Estimate(
             values=self.means[..., :targets] - (slopes * self.means[..., targets:, None]).sum(axis=-2),

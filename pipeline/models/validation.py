@@ -108,6 +108,10 @@ def validate(simulation: Simulation, curve: Curve, horizon: int) -> Results:
         payer_swaption(model, curve, expiry=expiry, tenor=tenor, strike=strike)
         for (expiry, tenor), strike in zip(swaptions, strikes, strict=True)
     ]
+    # A payoff inherits its deflator's long tail, which the sample's own error can miss.
+    expiry_variance = log_variance[[expiry - 1 for expiry, _ in swaptions]]
+    tail = floats(exact) * _lognormal_limits(expiry_variance, simulation.pairs, len(swaptions))[1]
+    score = critical_score(len(swaptions), simulation.pairs, _PAYOFF_SKEWNESS)
     tests.append(
         _Tests(
             name="Swaptions repriced",
@@ -117,7 +121,7 @@ def validate(simulation: Simulation, curve: Curve, horizon: int) -> Results:
             estimates=prices,
             theory=floats(exact),
             std_errors=price_errors,
-            tolerances=price_errors * critical_score(len(swaptions), simulation.pairs, _PAYOFF_SKEWNESS),
+            tolerances=np.hypot(score * price_errors, tail),
         )
     )
     return _results(tests)
