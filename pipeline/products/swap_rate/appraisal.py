@@ -41,9 +41,12 @@ def appraise(book: "SwapRateBook", market: Market, simulation: Simulation) -> Ap
         )
         for method, expected in payoffs.items()
     }
-    primary = _primary(book, methods, simulation, details)
-    details.checks.append(_control_check(book, law, weights, simulated, simulation))
-    details.tables["sharing_rates"] = _workings(law, scale)
+    unseen = _unseen(book, law, weights, simulation)
+    primary = _primary(book, methods, simulation, unseen, details)
+    details.checks.append(_control_check(weights, simulated, simulation, unseen))
+    # Before the first payment the average may lack past fixings, which nothing else needs.
+    first_year = int(book.years.min()) if isinstance(book.payoffs[0], Direct) else 0
+    details.tables["sharing_rates"] = _workings(law, scale).slice(first_year)
 
     years, index = np.unique(book.years, return_inverse=True)
     owed = floats(book.guaranteed.sum(axis=0))
@@ -59,14 +62,29 @@ def appraise(book: "SwapRateBook", market: Market, simulation: Simulation) -> Ap
             floats(np.bincount(index, book.amounts * payoffs[primary])),
         ),
         groups=book.groups.table(
-            book.guaranteed.dot(discounts), book.exposure.dot(discounts * payoffs[primary])
+            np.asarray(book.guaranteed @ discounts),
+            np.asarray(book.exposure @ (discounts * payoffs[primary])),
         ),
         details=details,
     )
 
 
+def _unseen(book: "SwapRateBook", law: RateLaw, weights: Floats, simulation: Simulation) -> float:
+    """What one pair with a typical payoff adds to the mean.
+
+    Far out of the money few paths pay, or none, and the sample's error is too small. The checks add this
+    to it, for the payoffs that chance may have left out.
+    """
+    credits = 1 if isinstance(book.payoffs[0], Direct) else book.years
+    return float((weights * credits) @ law.deviations[book.years]) / simulation.pairs
+
+
 def _primary(
-    book: "SwapRateBook", methods: dict[str, MethodValue], simulation: Simulation, details: Results
+    book: "SwapRateBook",
+    methods: dict[str, MethodValue],
+    simulation: Simulation,
+    unseen: float,
+    details: Results,
 ) -> str:
     analytic, simulated = methods["analytic"].options, methods["monte-carlo"]
     gap = abs(analytic - simulated.options)
@@ -77,7 +95,7 @@ def _primary(
             Check(
                 name="analytic value against Monte Carlo",
                 value=gap,
-                limit=allowed + critical_score(1, simulation.pairs) * simulated.std_error,
+                limit=allowed + critical_score(1, simulation.pairs) * (simulated.std_error + unseen),
                 description=f"Their gap, against {ANALYTIC_TOLERANCE:.0%} plus simulation error",
             )
         )
@@ -95,19 +113,13 @@ def _primary(
     return "monte-carlo"
 
 
-def _control_check(
-    book: "SwapRateBook", law: RateLaw, weights: Floats, simulated: "Simulated", simulation: Simulation
-) -> Check:
+def _control_check(weights: Floats, simulated: "Simulated", simulation: Simulation, unseen: float) -> Check:
     score = critical_score(1, simulation.pairs, skewness=3.0)
-    # Far out of the money few paths pay, or none, and the sample's error is too small: allow for
-    # the few typical payoffs that chance may have left out.
-    credits = 1 if isinstance(book.payoffs[0], Direct) else book.years
-    typical = float((weights * credits) @ law.deviations[book.years])
     rounding = 1e-12 * float(weights.sum())
     return Check(
         name="control variate against its formula",
         value=abs(simulated.moments.means[1]),
-        limit=score * (simulated.moments.std_errors[1] + typical / simulation.pairs) + rounding,
+        limit=score * (simulated.moments.std_errors[1] + unseen) + rounding,
         description="Gap between the simulated and the analytic option on linearised rates",
     )
 

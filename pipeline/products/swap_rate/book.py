@@ -21,6 +21,9 @@ from .rate import RateLaw, SharingRate
 if TYPE_CHECKING:
     Sparse = csr_array[np.float64, tuple[int, int]]
 
+# The control is nearly the same option, so its true slope is near 1, or lower under a suspension.
+_CONTROL_SLOPES = (0.0, 3.0)
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Simulated:
@@ -119,7 +122,7 @@ class SwapRateBook:
         moments, sums = next(blocks)
         for more, more_sums in blocks:
             moments, sums = moments + more, sums + more_sums
-        estimate = moments.controlled()
+        estimate = moments.controlled(slope_range=_CONTROL_SLOPES)
         payoffs = (sums[:, 0] - estimate.slopes[:, 0] * sums[:, 1]) / simulation.paths
         return [
             Simulated(

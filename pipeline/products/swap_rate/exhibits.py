@@ -17,6 +17,7 @@ def exhibits(tables: Tables) -> list[Exhibit]:
         Band(label=label, x=years, low=expected - score * deviation, high=expected + score * deviation)
         for label, score in (("90% range", ndtri(0.95)), ("50% range", ndtri(0.75)))
     ]
+    start = f"in year {years[0]}" if years[0] else "today"
     columns = [
         Shown("year", "Year", "year"),
         Shown("forward_rate", "On the forward curve", "percent3"),
@@ -31,7 +32,7 @@ def exhibits(tables: Tables) -> list[Exhibit]:
         LineChart(
             title="The profit-sharing rate",
             caption=(
-                f"The expected rate goes from {expected[0]:.2%} today to {expected[-1]:.2%} in year "
+                f"The expected rate goes from {expected[0]:.2%} {start} to {expected[-1]:.2%} in year "
                 f"{years[-1]}. The range around it gives the options their time value."
             ),
             x=Axis("Year", "year"),
@@ -47,7 +48,7 @@ def exhibits(tables: Tables) -> list[Exhibit]:
         Listing(
             title="From forward rate to expected rate",
             caption="Each year's mean is under the forward measure of that year.",
-            frame=rates.filter(pl.col("year").is_in(_LISTED_YEARS)),
+            frame=rates.filter(pl.col("year").is_in([int(years[0]), *_LISTED_YEARS])),
             columns=columns,
         ),
     ]
