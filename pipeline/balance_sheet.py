@@ -26,11 +26,11 @@ class Position:
 
     @property
     def guaranteed(self) -> Floats:
-        return np.sum([values.guaranteed for values in self.books.values()], axis=0)
+        return sum((values.guaranteed for values in self.books.values()), np.zeros(len(self.holdings)))
 
     @property
     def options(self) -> Floats:
-        return np.sum([values.options for values in self.books.values()], axis=0)
+        return sum((values.options for values in self.books.values()), np.zeros(len(self.holdings)))
 
     @property
     def best_estimate(self) -> Floats:
