@@ -123,7 +123,7 @@ def run() -> Iterator[Row]:
         check_same(f"exact volatilities at {name}'s fit, bp", exact, yardstick, tolerance=1e-4)
         errors.append(float(np.sqrt(np.mean((yardstick - quotes.volatilities / BASIS_POINT) ** 2))))
     case = f"Calibration to {len(quotes.expiries)} quotes, QuantLib"
-    yield race(f"{case}: time", ours, Side(run=other.calibrate), target=10, rounds=3, warm=True)
+    yield race(f"{case}: time", ours, Side(run=other.calibrate), target=10, rounds=5, warm=True)
     yield Row(
         case=f"{case}: error",
         ours=f"{errors[0]:.2f} bp",

@@ -10,8 +10,9 @@ from ..common.arrays import BASIS_POINT, Bools, Floats
 from ..common.errors import InputError
 from ..market.curve import Curve
 from ..market.volatility import SwaptionQuotes
-from .gaussian import GaussianModel, decay_integral
+from .gaussian import GaussianModel
 from .swaptions import ForwardSwaps
+from .variance_slopes import variance_slopes
 
 MEAN_REVERSION_BOUNDS = (-0.1, 3.0)
 VOLATILITY_BOUNDS = (0.0, 0.1)
@@ -93,7 +94,6 @@ class _Problem:
         self.market = quotes.normal_volatilities(curve)
         self.scale = np.sqrt(quotes.weights / quotes.weights.sum()) / BASIS_POINT
         self.expiries, self.expiry_of = np.unique(quotes.expiries, return_inverse=True)
-        self.terms = np.arange(1.0, quotes.tenors.max() + 1)[:, None]
         counts = [factors if held is None else 0, factors, factors * (factors - 1) // 2]
         self.splits = np.cumsum(counts)[:2]
         bounds = np.repeat([MEAN_REVERSION_BOUNDS, VOLATILITY_BOUNDS, CORRELATION_BOUNDS], counts, axis=0)
@@ -129,42 +129,34 @@ class _Problem:
     def errors(self, parameters: Floats) -> Floats:
         reversion, volatility, partial = self._parts(parameters)
         shocks = _correlation(partial, self.factors) * np.outer(volatility, volatility)
-        return self.scale * (self._volatilities(*self._exposures(reversion), shocks) - self.market)
+        return self.scale * (self._volatilities(reversion, shocks)[0] - self.market)
 
     def slopes(self, parameters: Floats) -> Floats:
         """The derivatives of `errors`, [quote, parameter]."""
         reversion, volatility, partial = self._parts(parameters)
         correlation, sizes = _correlation(partial, self.factors), np.outer(volatility, volatility)
-        shocks = correlation * sizes
-        loadings, decay = self._exposures(reversion)
-        # A quote's variance is the sum of `shocks` times these, [quote, factor, factor].
-        weights = loadings[:, :, None] * decay * loadings[:, None, :]
+        fitted, by_reversion, by_shock = self._volatilities(reversion, correlation * sizes)
         # A complex step gives the correlations' derivatives to rounding.
         turns = _correlation(partial + 1e-30j * np.eye(len(partial)), self.factors).imag * 1e30
         columns = [
-            2 * np.einsum("sij,ij->si", weights, correlation * volatility),
-            weights.reshape(len(weights), -1) @ (turns * sizes).reshape(-1, sizes.size).T,
+            by_reversion[:, : self.splits[0]],
+            2 * np.einsum("sij,ij->si", by_shock, correlation * volatility),
+            by_shock.reshape(len(fitted), -1) @ (turns * sizes).reshape(-1, sizes.size).T,
         ]
-        if self.held is None:
-            loading_slopes = self.swaps.rate_weights @ _decay_slope(reversion, self.terms)
-            decay_slopes = _decay_slope(np.add.outer(reversion, reversion), self.expiries[:, None, None])
-            moves = loading_slopes[..., None] * decay + loadings[..., None] * decay_slopes[self.expiry_of]
-            columns.insert(0, 2 * np.einsum("sij,sj->si", moves * shocks, loadings))
-        fitted = np.maximum(self._volatilities(loadings, decay, shocks), 1e-100)
-        return np.hstack(columns) * (self.scale / (2 * fitted * self.quotes.expiries))[:, None]
+        per_variance = self.scale / (2 * np.maximum(fitted, 1e-100) * self.quotes.expiries)
+        return np.concatenate(columns, axis=1) * per_variance[:, None]
 
     def _parts(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
         first, second = self.splits
         reversion = parameters[:first] if self.held is None else self.held
         return reversion, parameters[first:second], parameters[second:]
 
-    def _exposures(self, reversion: Floats) -> tuple[Floats, Floats]:
-        decay = decay_integral(np.add.outer(reversion, reversion), self.expiries[:, None, None])
-        return self.swaps.loadings(reversion), decay[self.expiry_of]
-
-    def _volatilities(self, loadings: Floats, decay: Floats, shocks: Floats) -> Floats:
-        variances = np.einsum("si,sij,sj->s", loadings, shocks * decay, loadings)
-        return np.sqrt(np.maximum(variances, 0.0) / self.quotes.expiries)
+    def _volatilities(self, reversion: Floats, shocks: Floats) -> tuple[Floats, Floats, Floats]:
+        """The fitted volatilities, and the derivatives of their variances."""
+        variances, by_reversion, by_shock = variance_slopes(
+            reversion, shocks, self.swaps.rate_weights, self.expiries, self.expiry_of
+        )
+        return np.sqrt(np.maximum(variances, 0.0) / self.quotes.expiries), by_reversion, by_shock
 
     def cost(self, parameters: Floats) -> float:
         return float((self.errors(parameters) ** 2).sum())
@@ -244,11 +236,3 @@ def _correlation(partial: Floats, factors: int) -> Floats:
             rest = rest * np.sqrt(1.0 - value**2)
         root[..., row, row] = rest
     return root @ root.swapaxes(-1, -2)
-
-
-def _decay_slope(mean_reversion: Floats, years: Floats) -> Floats:
-    """The derivative of `decay_integral` in the mean reversion; a series where the closed form cancels."""
-    x = mean_reversion * years
-    small = np.abs(x) < 1e-4
-    safe = np.where(small, 1.0, x)
-    return years**2 * np.where(small, x / 3 - 0.5, (safe * np.exp(-safe) + np.expm1(-safe)) / safe**2)
