@@ -3,7 +3,7 @@
 Every string is plain text and may come from a user; the renderers escape it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,7 +13,7 @@ from .arrays import Floats
 
 # amount: in the report's common scale (thousands, millions). money: in whole currency units.
 # percent, percent3 and bp take decimals: 0.0215 is 2.15%, 2.150% and 215.0 bp.
-# number: up to four significant digits. integer: grouped digits. year: no grouping.
+# number: whole, or four significant digits. integer: grouped digits. year: no grouping.
 # status: a boolean, shown as passed or failed.
 Format = Literal[
     "text", "amount", "money", "percent", "percent3", "bp", "number", "integer", "year", "status"
@@ -124,7 +124,7 @@ class BarChart(Chart):
     """Categories that are numbers lie on a numeric axis. `ordered` series take shades of one ramp."""
 
     categories: Sequence[str] | Values
-    series: dict[str, Values]
+    series: Mapping[str, Values]
     stacked: bool = False
     ordered: bool = False
 

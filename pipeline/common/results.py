@@ -25,8 +25,9 @@ class Check:
 
 @dataclass(kw_only=True)
 class Results:
-    """Notes are (subject, sentence): what a reader must know but that fails no check."""
+    """Figures are the headline ones. Notes are (subject, sentence): what a reader must know."""
 
+    figures: dict[str, float] = field(default_factory=dict)
     tables: Tables = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)
     notes: list[tuple[str, str]] = field(default_factory=list)
@@ -38,6 +39,7 @@ class Results:
     def extend(self, other: "Results") -> None:
         for name, frame in other.tables.items():
             self.add_rows(name, frame)
+        self.figures |= other.figures
         self.checks += other.checks
         self.notes += other.notes
 
@@ -47,6 +49,6 @@ def labelled(frame: pl.DataFrame, **labels: str) -> pl.DataFrame:
     return frame.select(*(pl.lit(label).alias(name) for name, label in labels.items()), pl.all())
 
 
-def records(rows: Iterable[tuple[Any, ...]], **schema: type) -> pl.DataFrame:
+def records(rows: Iterable[tuple[Any, ...]], /, **schema: type) -> pl.DataFrame:
     """A table from rows, with its types fixed even when there are none."""
     return pl.DataFrame(list(rows), schema=schema, orient="row")

@@ -35,6 +35,14 @@ class Settings(BaseModel):
         use_attribute_docstrings=True,
     )
 
+    def unused(self) -> set[str]:
+        """Keys that the other settings leave without effect. Their defaults are not reported as used."""
+        return set()
+
+    def refuse_beside(self, given: str, *keys: str) -> None:
+        if clashing := [key for key in keys if key in self.model_fields_set]:
+            raise ValueError(f"{' and '.join(clashing)} cannot be given together with {given}")
+
 
 class FileRef(Settings):
     """Wherever a file is named, an inline table with these keys may stand instead."""

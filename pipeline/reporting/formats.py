@@ -79,5 +79,5 @@ def units_for(currency: str, magnitude: float) -> Units:
     """The scale in which `magnitude` shows four to six digits."""
     size = abs(magnitude)
     divisor, scale = next(((by, name) for start, by, name in _SCALES if size >= start), (1.0, ""))
-    decimals = 2 if size / divisor < 1000 else 1 if scale else 0
+    decimals = 2 if size / divisor < (1000 if scale else 10_000) else 1 if scale else 0
     return Units(currency=currency, divisor=divisor, scale=scale, decimals=decimals)

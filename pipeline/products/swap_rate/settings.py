@@ -100,6 +100,10 @@ class SharingSettings(BookSettings):
     def scheme(self) -> str:
         return "weighted" if self.weights is not None else self.averaging
 
+    def unused(self) -> set[str]:
+        unused = set() if self.equity_share else {"equity_return", "last_equity_return"}
+        return unused | ({"averaging", "averaging_years"} if self.weights else set())
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.averaging == "weighted" and self.weights is None:

@@ -1,1 +1,27 @@
-"""What the report says, one module per section."""
+"""What the report says, one module per section. A section with nothing to show is left out."""
+
+from . import (
+    assumptions,
+    balance_sheet,
+    books,
+    capital,
+    checks,
+    curves,
+    model,
+    sensitivities,
+    summary,
+    variants,
+)
+
+SECTIONS = (
+    summary.section,
+    balance_sheet.section,
+    capital.section,
+    curves.section,
+    model.section,
+    books.section,
+    sensitivities.section,
+    variants.section,
+    checks.section,
+    assumptions.section,
+)

@@ -1,0 +1,5 @@
+"""`python -m psp.cli` is `psp`."""
+
+from .main import main
+
+main()

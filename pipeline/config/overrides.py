@@ -1,0 +1,111 @@
+"""Overrides of the config's raw tables: the one mechanism behind --set, variants and sweeps."""
+
+import copy
+import json
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import PurePath
+from typing import Any
+
+from ..common.errors import InputError, Problems
+from ..common.settings import FileRef
+
+Key = tuple[str, ...]
+Raw = dict[str, Any]
+Overrides = list[tuple[Key, Any]]
+
+
+def dotted(key: Iterable[str | int]) -> str:
+    """A key as TOML writes it."""
+    text = ""
+    for part in key:
+        if isinstance(part, int):
+            text += f"[{part + 1}]"
+        else:
+            text += "." + (part if re.fullmatch(r"[\w-]+", part) else json.dumps(part, ensure_ascii=False))
+    return text.removeprefix(".")
+
+
+def shown(value: Any) -> str:
+    """A value as TOML writes it, near enough."""
+    if isinstance(value, str | bool | list | tuple | dict):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    return str(value)
+
+
+def leaves(table: Mapping[str, Any], above: Key = ()) -> Iterator[tuple[Key, Any]]:
+    for name, value in table.items():
+        if isinstance(value, Mapping) and value:
+            yield from leaves(value, (*above, str(name)))
+        else:
+            yield (*above, str(name)), value
+
+
+def parse_key(text: str) -> Key:
+    try:
+        ((key, _),) = leaves(tomllib.loads(f"{text} = 0"))
+    except ValueError:
+        # TOML wants quotes around other letters than ASCII, which a shell makes awkward.
+        if not re.fullmatch(r"[\w -]+(\.[\w -]+)*", text):
+            raise InputError(f"{text!r} is not a key such as simulation.paths") from None
+        return tuple(part.strip() for part in text.split("."))
+    return key
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """`key=value` pairs from the command line. A value that is not TOML is text."""
+    parsed: dict[str, Any] = {}
+    problems = Problems()
+    for assignment in assignments:
+        match = re.fullmatch(r"""((?:"[^"]*"|'[^']*'|[^="'])+)=(.*)""", assignment, re.DOTALL)
+        if match is None:
+            problems.add(f"{assignment!r} is not of the form key=value", file="--set")
+            continue
+        key, text = match[1].strip(), match[2].strip()
+        # The last of a repeated key must also come last.
+        parsed.pop(key, None)
+        try:
+            parsed[key] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            parsed[key] = text
+    problems.raise_if_any()
+    return parsed
+
+
+def from_mapping(overrides: Mapping[str, Any]) -> Overrides:
+    """Keys may be dotted, and values nested."""
+    found: Overrides = []
+    for text, value in overrides.items():
+        key = parse_key(str(text))
+        found += leaves({key[-1]: value}, key[:-1])
+    return [(key, _plain(value)) for key, value in found]
+
+
+def applied(raw: Raw, overrides: Overrides) -> Raw:
+    """A copy with the overrides in place. A value of None removes its key."""
+    raw = copy.deepcopy(raw)
+    for key, value in overrides:
+        table = raw
+        for depth, part in enumerate(key[:-1]):
+            inner = table.setdefault(part, {})
+            if isinstance(inner, str) and key[depth + 1] in FileRef.model_fields:
+                inner = table[part] = {"path": inner}
+            if not isinstance(inner, dict):
+                raise InputError(
+                    f"cannot be set, as {dotted(key[: depth + 1])} is {shown(inner)} and not a table",
+                    place=dotted(key),
+                )
+            table = inner
+        if value is None:
+            table.pop(key[-1], None)
+        elif value != {} or key[-1] not in table:
+            table[key[-1]] = copy.deepcopy(value)
+    return raw
+
+
+def _plain(value: Any) -> Any:
+    """Python callers may pass paths and NumPy values."""
+    if isinstance(value, PurePath):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value

@@ -1,0 +1,125 @@
+"""The whole config, and the sections that concern the run itself."""
+
+import os
+from datetime import date
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, SerializeAsAny, field_validator
+
+from ..assets.table import ASSETS
+from ..capital.rules import RULES_2016
+from ..common.errors import InputError, suggestion
+from ..common.settings import FileRef, Number, Settings, Whole
+from ..hedging.sensitivities import ASSETS as ASSETS_ITEM
+from ..products import PRODUCTS
+from ..products.book import BookSettings
+from ..tables.run_folder import check_name
+from .curves import CurveSettings
+from .model import EquitySettings, ModelSettings, SimulationSettings
+
+
+def _folder_name(name: str) -> str:
+    try:
+        check_name(name)
+    except InputError as error:
+        raise ValueError(str(error)) from None
+    return name
+
+
+def _not_a_number(value: Any) -> Any:
+    # Pydantic would take a number for seconds since 1970.
+    if isinstance(value, int | float) or (isinstance(value, str) and value.isdigit()):
+        raise ValueError(f"{value} is not a date; write it as 2025-12-31")
+    return value
+
+
+def _quarter(day: date) -> str:
+    return f"{day.year}Q{(day.month + 2) // 3}"
+
+
+class RunSettings(Settings):
+    """One run is one legal entity on one date."""
+
+    valuation_date: Annotated[date, BeforeValidator(_not_a_number)]
+    """All times are years from this date."""
+    name: Annotated[str, AfterValidator(_folder_name)] = Field(
+        default_factory=lambda s: _quarter(s["valuation_date"])
+    )
+    """Names the folder of its runs. By default the quarter, such as 2025Q4."""
+    currency: Annotated[str, Field(pattern="^[A-Za-z]{3}$"), AfterValidator(str.upper)] = "EUR"
+    """The currency of all amounts, as three letters."""
+    output: Annotated[str, Field(min_length=1, pattern="^[^\\x00]*$")] = "outputs"
+    """Where runs are published, relative to the config file."""
+    seed: Annotated[Whole, Field(ge=0)] = 1
+    """Seeds all random numbers."""
+    regime: Annotated[Literal["2016", "2027"], BeforeValidator(str)] = Field(
+        default_factory=lambda s: "2016" if s["valuation_date"] <= RULES_2016.last_day else "2027"
+    )
+    """The Solvency II rules. By default those in force on the valuation date."""
+    remarks: tuple[str, ...] = ()
+    """Sentences for the top of the report."""
+
+    def unused(self) -> set[str]:
+        return {"remarks"}
+
+
+class AssetSettings(Settings):
+    """The insurer's holdings."""
+
+    file: Annotated[FileRef, ASSETS]
+    """One row per asset."""
+
+
+class LimitSettings(Settings):
+    """A figure below its limit gives exit code 4."""
+
+    own_funds: Number | None = None
+    """The least own funds."""
+
+
+class ComputeSettings(Settings):
+    """No result depends on this section."""
+
+    threads: Annotated[Whole, Field(ge=1, le=1024)] | None = None
+    """By default all cores."""
+
+    @property
+    def thread_count(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.threads or cores or 1
+
+
+def _book(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    product = value.get("product")
+    if product is None:
+        raise ValueError(f"needs a product: {', '.join(PRODUCTS)}")
+    if not isinstance(product, str) or product not in PRODUCTS:
+        raise ValueError(f"product {product!r} is not known{suggestion(str(product), PRODUCTS)}")
+    return PRODUCTS[product].settings.model_validate(value)
+
+
+class Config(Settings):
+    run: RunSettings
+    curves: CurveSettings
+    model: ModelSettings | None = None
+    equity: EquitySettings | None = None
+    simulation: SimulationSettings = SimulationSettings()
+    assets: AssetSettings | None = None
+    books: dict[str, Annotated[SerializeAsAny[BookSettings], BeforeValidator(_book)]]
+    limits: LimitSettings = LimitSettings()
+    compute: ComputeSettings = ComputeSettings()
+
+    @field_validator("books")
+    @classmethod
+    def _named(cls, books: dict[str, BookSettings]) -> dict[str, BookSettings]:
+        if not books:
+            raise ValueError("needs at least one book")
+        for name in books:
+            if name == ASSETS_ITEM or not name.strip():
+                raise ValueError(f"a book cannot be named {name!r}")
+        return books
+
+    def unused(self) -> set[str]:
+        return {"simulation"} if self.model is None else set()

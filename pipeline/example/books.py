@@ -1,0 +1,48 @@
+"""The example insurer's liabilities. All of them are made up."""
+
+import numpy as np
+import polars as pl
+
+from ..common.arrays import Floats
+
+
+def _shares(random: np.random.Generator, policies: int) -> Floats:
+    """Skewed policy sizes that sum to 1, so that the insurer is as large with any number of policies."""
+    sizes = 0.2 + random.random(policies) ** 3
+    return sizes / sizes.sum()
+
+
+def funeral() -> pl.DataFrame:
+    years = np.arange(1, 61)
+    benefits = 14e6 * np.exp(-(((years - 18) / 22) ** 2))
+    premiums = -6e6 * np.exp(-years / 9)
+    return pl.concat(
+        pl.DataFrame({"group": group, "year": years, "cash_flow": np.round(flows)})
+        for group, flows in (("Benefits", benefits), ("Premiums", premiums))
+    )
+
+
+def group_pensions() -> pl.DataFrame:
+    """The basis is the reserve at the technical rate."""
+    years, parts = np.arange(51), []
+    for group, rate, size, peak in (("Tariff 3%", 0.03, 30e6, 10), ("Tariff 2%", 0.02, 18e6, 22)):
+        benefits = np.round(size * np.exp(-(((years - peak) / 16) ** 2))) * (years > 0)
+        discounted = benefits * (1 + rate) ** -years
+        reserve = (discounted.sum() - discounted.cumsum()) * (1 + rate) ** years
+        columns = {"year": years, "basis": np.abs(np.round(reserve, -2)), "technical_rate": rate}
+        parts.append(pl.DataFrame({"group": group, **columns, "cash_flow": benefits}))
+    return pl.concat(parts)
+
+
+def savings(policies: int) -> pl.DataFrame:
+    random = np.random.default_rng(1)
+    tariff = (3 * random.random(policies)).astype(int)
+    return pl.DataFrame(
+        {
+            "group": pl.Series(["Sold before 2000", "Sold 2000-2012", "Sold after 2012"]).gather(tariff),
+            "fund": np.round(300e6 * _shares(random, policies), 2),
+            "technical_rate": np.array([0.035, 0.025, 0.01])[tariff],
+            "maturity": 1 + (np.array([10, 18, 25])[tariff] * random.random(policies)).astype(int),
+            "lapse_rate": np.array([0.01, 0.02, 0.04])[tariff],
+        }
+    )

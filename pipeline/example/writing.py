@@ -1,0 +1,45 @@
+"""Writes the example quarter."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from ..common.errors import InputError, Problem
+from ..common.results import Tables
+from . import assets, books, market
+
+CONFIG = "q4.toml"
+
+
+def example_tables(policies: int) -> Tables:
+    return {
+        "swap_curve": market.curve(market.SWAP_RATES),
+        "government_curve": market.curve(market.GOVERNMENT_RATES),
+        "swaptions": market.swaptions(),
+        "fixings": market.fixings(),
+        "assets": assets.assets(),
+        "funeral": books.funeral(),
+        "group_pensions": books.group_pensions(),
+        "savings": books.savings(policies),
+    }
+
+
+def write_example(folder: Path, *, policies: int, force: bool = False) -> Path:
+    """Returns the config's path. Without `force`, nothing is written if any of the files exists."""
+    config = folder / CONFIG
+    tables = {
+        folder / "inputs" / f"{name}.parquet": frame for name, frame in example_tables(policies).items()
+    }
+    try:
+        if not force and (taken := [path for path in (config, *tables) if path.exists()]):
+            cause = "already exists; choose another folder, or replace it with --force"
+            raise InputError(Problem(file=str(path), message=cause) for path in taken)
+        (folder / "inputs").mkdir(parents=True, exist_ok=True)
+        for path, frame in tables.items():
+            with path.open("wb") as file:
+                frame.write_parquet(file)
+        config.write_bytes((files("psp.templates") / CONFIG).read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"cannot be written: {error.strerror or error}", file=str(error.filename or folder)
+        ) from None
+    return config

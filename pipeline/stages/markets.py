@@ -1,0 +1,180 @@
+"""The part of loading that builds the base market from the config's curves and swaptions."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..common.errors import InputError, Problems
+from ..common.results import Check, Results, records
+from ..common.schema import Table
+from ..common.settings import FileRef
+from ..config.curves import CURVE, QuotedSettings, SolvencySettings
+from ..config.model import SWAPTIONS, ModelSettings
+from ..config.sections import Config
+from ..market.bootstrap import QuotedCurve, RateQuotes
+from ..market.curve import WHOLE_YEARS, Curve
+from ..market.smith_wilson import SmithWilson
+from ..market.snapshot import Market
+from ..market.solvency import Published, SolvencyCurves
+from ..market.volatility import SwaptionQuotes
+from ..tables.eiopa import PublishedCurve, read_eiopa
+from ..tables.inputs import Inputs
+
+# No market has had a normal volatility this high, or a Black one this low.
+_NORMAL_BLACK_DIVIDE = 0.03
+_REPRICING_LIMIT = 1e-10
+
+
+def load_market(config: Config, inputs: Inputs, results: Results) -> Market:
+    curves, problems = config.curves, Problems()
+    government = published = swaptions = None
+    with problems.collect():
+        swap = _quotes(curves.swap, curves.swap.file, inputs)
+    with problems.collect():
+        if curves.government and curves.government.file:
+            government = _quotes(curves.government, curves.government.file, inputs)
+    with problems.collect():
+        if curves.solvency and curves.solvency.file:
+            published = _published(config, curves.solvency.file, curves.solvency.country, inputs)
+    with problems.collect():
+        if config.model and config.model.swaptions:
+            swaptions = inputs.read(config.model.swaptions, SWAPTIONS)
+    problems.raise_if_any()
+
+    market = Market.of(swap)
+    with problems.collect(key="curves.solvency"):
+        if curves.solvency:
+            market = _with_solvency(market, config, curves.solvency, published, results)
+    with problems.collect():
+        if config.model and swaptions:
+            market = replace(market, swaptions=_swaption_quotes(config.model, swaptions, swap.curve))
+    problems.raise_if_any()
+    if government:
+        market = replace(market, government=QuotedCurve.of(government))
+    elif curves.government and curves.government.spread is not None:
+        market = market.with_government_spread(curves.government.spread + curves.government.shift)
+
+    for name, quotes in (("Swap", swap), ("Government", government)):
+        if quotes:
+            results.checks.append(_repricing(name, quotes, quotes.curve))
+    return market
+
+
+def _quotes(settings: QuotedSettings, ref: FileRef, inputs: Inputs) -> RateQuotes:
+    table = inputs.read(ref, CURVE)
+    order = np.argsort(table.numbers("tenor"))
+    rates = table.numbers("rate")[order] + settings.shift
+    quotes = RateQuotes(
+        tenors=table.numbers("tenor")[order],
+        rates=np.expm1(rates) if settings.compounding == "continuous" else rates,
+        kind=settings.quotes,
+        interpolation=settings.interpolation,
+        source=table.file,
+    )
+    # Bootstrapped now, so that a bad quote is reported with the other mistakes.
+    return QuotedCurve.of(quotes).quotes
+
+
+def _published(config: Config, ref: FileRef, country: str, inputs: Inputs) -> PublishedCurve:
+    curve, run, problems = read_eiopa(inputs, ref, country), config.run, Problems()
+    if curve.date != run.valuation_date:
+        problems.add(f"is of {curve.date}, but run.valuation_date is {run.valuation_date}", file=ref.path)
+    if curve.currency not in (None, run.currency):
+        problems.add(
+            f"is in {curve.currency}, but run.currency is {run.currency}; set curves.solvency.country",
+            file=ref.path,
+            place=curve.country,
+        )
+    problems.raise_if_any()
+    return curve
+
+
+def _with_solvency(
+    market: Market,
+    config: Config,
+    settings: SolvencySettings,
+    published: PublishedCurve | None,
+    results: Results,
+) -> Market:
+    swap, given = market.swap.quotes, published or settings
+    assert given.last_liquid_point is not None and given.ufr is not None, "checked in the config"
+    if given.last_liquid_point > swap.tenors[-1]:
+        raise InputError(
+            f"the last liquid point, {given.last_liquid_point}, lies beyond the last swap quote in "
+            f"{swap.source}, {swap.tenors[-1]:g} years"
+        )
+    method = SmithWilson(
+        last_liquid_point=given.last_liquid_point,
+        convergence_period=given.convergence_period,
+        ufr=given.ufr,
+        credit_adjustment=given.credit_adjustment,
+        volatility_adjustment=given.volatility_adjustment,
+        liquid_tenors=settings.liquid_tenors,
+    )
+    liquid = method.liquid_quotes(swap)
+    if len(unquoted := np.setdiff1d(liquid.tenors, swap.tenors)):
+        tenors = ", ".join(f"{tenor:g}" for tenor in unquoted)
+        results.notes.append(
+            ("Curves", f"Liquid tenors with no quote are read off the swap curve: {tenors}.")
+        )
+
+    if published:
+        curves = SolvencyCurves(
+            basic=Curve.from_zero_rates(WHOLE_YEARS, published.basic),
+            with_va=Curve.from_zero_rates(WHOLE_YEARS, published.with_va),
+            parameters={"alpha": published.alpha},
+        )
+        # The published curve belongs to the quotes as they are in the file, before any shift.
+        anchor = method.build(swap.shifted(-config.curves.swap.shift))
+        market = Market.of(swap, Published(curves=curves, method=method, anchor=anchor))
+        market = replace(market, uses_va=settings.with_va)
+        gap = np.abs(anchor.basic.zero_rate(WHOLE_YEARS) - published.basic).max()
+        solved = {"alpha": published.alpha, "gap_to_rebuilt_curve": float(gap)}
+    else:
+        market = Market.of(swap, method)
+        solved = dict(market.solvency.parameters)
+        fitted = liquid.shifted(-method.credit_adjustment)
+        results.checks.append(_repricing("Solvency II", fitted, market.solvency.basic))
+    names = ("last_liquid_point", "convergence_period", "ufr", "credit_adjustment", "volatility_adjustment")
+    parameters = {name: getattr(given, name) for name in names} | solved
+    results.tables["curve_parameters"] = records(parameters.items(), parameter=str, value=float)
+    return market
+
+
+def _repricing(name: str, quotes: RateQuotes, curve: Curve) -> Check:
+    return Check(
+        name=f"{name} curve reprices its quotes",
+        value=float(np.abs(quotes.implied(curve).rates - quotes.rates).max()),
+        limit=_REPRICING_LIMIT,
+        description=f"The largest error in {len(quotes.tenors)} {quotes.kind} rates",
+    )
+
+
+def _swaption_quotes(settings: ModelSettings, table: Table, curve: Curve) -> SwaptionQuotes:
+    quotes = SwaptionQuotes(
+        expiries=table.numbers("expiry"),
+        tenors=table.numbers("tenor"),
+        volatilities=table.numbers("volatility"),
+        weights=table.numbers("weight"),
+        kind=settings.quotes,
+        shift=settings.shift or 0.0,
+        source=table.file,
+    )
+    problems, high = Problems(), quotes.volatilities > _NORMAL_BLACK_DIVIDE
+    if quotes.kind == "normal":
+        cause = 'is too high for a normal volatility; set the file\'s unit, or model.quotes = "black"'
+        problems.extend(table.problems(high, "volatility", cause))
+    else:
+        if not high.any():
+            cause = 'every value is too low for a Black volatility; set model.quotes = "normal"'
+            problems.add(cause, file=table.file, place="column volatility")
+        cause = (
+            "is a Black volatility on a forward rate at or below zero; use normal quotes or a larger shift"
+        )
+        problems.extend(table.problems(quotes.forwards(curve) + quotes.shift <= 0, "volatility", cause))
+    if not quotes.weights.any():
+        problems.add("every weight is zero", file=table.file, place="column weight")
+    problems.raise_if_any()
+    order = np.lexsort((quotes.tenors, quotes.expiries))
+    columns = ("expiries", "tenors", "volatilities", "weights")
+    return replace(quotes, **{name: getattr(quotes, name)[order] for name in columns})

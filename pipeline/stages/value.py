@@ -1,0 +1,97 @@
+"""Value: each book by every method, the assets, and the balance sheet."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from ..assets import pricing
+from ..assets.instruments import Bond, Swap, Swaption
+from ..balance_sheet import BalanceSheet
+from ..common.arrays import Floats
+from ..common.errors import located
+from ..common.results import Check, Results, labelled, records
+from ..config.overrides import dotted
+from ..market.curve import Curve
+from ..models.scenarios import Simulation
+from ..products.book import Appraisal
+from .load import Quarter
+
+
+def value(
+    quarter: Quarter, simulation: Simulation | None, results: Results, starting: Callable[[str], None]
+) -> BalanceSheet:
+    market, appraisals = quarter.market, {}
+    for name, book in quarter.books.items():
+        starting(name)
+        with located(key=dotted(("books", name))):
+            appraisals[name] = book.appraise(market, simulation)
+        _describe_book(name, appraisals[name], market.discount, results)
+
+    lines = []
+    if quarter.assets:
+        instruments = [asset.instrument for asset in quarter.assets]
+        (values,) = pricing.values(instruments, [market], simulation.model if simulation else None)
+        results.tables["assets"] = _asset_table(quarter, values)
+        kinds = np.array([asset.kind for asset in quarter.assets])
+        lines += [("asset", kind, values[kinds == kind].sum()) for kind in dict.fromkeys(kinds.tolist())]
+        results.figures["assets"] = float(values.sum())
+    estimates = {name: a.guaranteed + a.methods[a.primary].options for name, a in appraisals.items()}
+    lines += [("book", name, estimate) for name, estimate in estimates.items()]
+    results.tables["balance_sheet"] = records(lines, side=str, item=str, value=float)
+    results.figures["best_estimate"] = float(sum(estimates.values()))
+    if quarter.assets:
+        results.figures["own_funds"] = results.figures["assets"] - results.figures["best_estimate"]
+
+    books = {name: appraisal.settled for name, appraisal in appraisals.items()}
+    return BalanceSheet(market=market, assets=quarter.assets, books=books, simulation=simulation)
+
+
+def _describe_book(name: str, appraisal: Appraisal, curve: Curve, results: Results) -> None:
+    valuation = pl.DataFrame(
+        [
+            {
+                "method": method,
+                "primary": method == appraisal.primary,
+                "guaranteed": float(appraisal.guaranteed),
+                "options": float(result.options),
+                "best_estimate": float(appraisal.guaranteed + result.options),
+                "intrinsic_value": float(appraisal.intrinsic),
+                "time_value": float(result.options - appraisal.intrinsic),
+                "std_error": float(result.std_error),
+            }
+            for method, result in appraisal.methods.items()
+        ]
+    )
+    tables = {"valuation": valuation, "cash_flows": appraisal.cash_flows, "groups": appraisal.groups}
+    for table, frame in (tables | appraisal.details.tables).items():
+        results.add_rows(table, labelled(frame, book=name))
+
+    flows = appraisal.cash_flows.select("guaranteed", "discretionary").to_numpy()
+    present_values = flows * curve.discount(appraisal.cash_flows["year"].to_numpy())[:, None]
+    reconciliation = Check(
+        name="cash flows discount to the best estimate",
+        value=abs(present_values.sum() - appraisal.guaranteed - appraisal.methods[appraisal.primary].options),
+        limit=1e-9 * np.abs(present_values).sum(),
+        description="Gap between the best estimate and the reported cash flows on the liabilities' curve",
+    )
+    results.checks += [
+        replace(c, name=f"{name}: {c.name}") for c in (reconciliation, *appraisal.details.checks)
+    ]
+    results.notes += [(name, note) for _, note in appraisal.details.notes]
+
+
+def _asset_table(quarter: Quarter, values: Floats) -> pl.DataFrame:
+    rows = (
+        (
+            asset.id,
+            asset.kind,
+            amount,
+            asset.instrument.spread if isinstance(asset.instrument, Bond) else None,
+            asset.instrument.volatility if isinstance(asset.instrument, Swaption) else None,
+            asset.instrument.adjustment if isinstance(asset.instrument, Swap) else None,
+        )
+        for asset, amount in zip(quarter.assets, values, strict=True)
+    )
+    return records(rows, id=str, kind=str, value=float, spread=float, volatility=float, adjustment=float)

@@ -1,0 +1,52 @@
+from pathlib import Path
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from docs import generate
+from psp.pipeline import run
+from psp.pipeline.example.writing import write_example
+from tests.quarters import ROOT, row
+from tests.reporting.browser import browser_problems
+
+
+def test_the_committed_example_is_what_init_writes(tmp_path):
+    write_example(tmp_path, policies=2000)
+    assert (tmp_path / "q4.toml").read_text() == (ROOT / "q4.toml").read_text()
+    written = sorted(path.name for path in (tmp_path / "inputs").iterdir())
+    assert written == sorted(path.name for path in (ROOT / "inputs").iterdir() if path.name != "examples")
+    for name in written:
+        assert_frame_equal(
+            pl.read_parquet(tmp_path / "inputs" / name), pl.read_parquet(ROOT / "inputs" / name)
+        )
+
+
+def test_the_config_reference_is_current():
+    assert generate.PAGE.read_text(encoding="utf-8") == generate.page(), "run `make generate`"
+
+
+def test_the_example_quarter(tmp_path):
+    overrides = {"run.output": tmp_path, "simulation.paths": 1100}
+    one, two = (run(ROOT / "q4.toml", overrides | {"compute.threads": threads}) for threads in (1, 2))
+    assert one.summary["checks_passed"] and not one.summary["limits_breached"]
+    # EIOPA's alpha for the euro at 2025-12-31.
+    assert row(one.tables["curve_parameters"], parameter="alpha")["value"] == 0.073632
+    folders = [Path(result.summary["folder"]) for result in (one, two)]
+    for name in one.tables:
+        first, second = ((folder / "tables" / f"{name}.parquet").read_bytes() for folder in folders)
+        assert first == second, name
+    documented = (ROOT / "docs/results.md").read_text()
+    assert [name for name in one.tables if f"`{name}`" not in documented] == []
+    assert browser_problems(folders[0] / "report.html") == []
+
+
+def test_plat_and_pelssers_example_meets_their_table_1(tmp_path):
+    overrides = {"run.output": tmp_path, "simulation.paths": 2000}
+    summary, tables = run(ROOT / "inputs/examples/plat_pelsser.toml", overrides)
+    assert summary["checks_passed"]
+    ours = [
+        tables[name].filter(book="pensions", method="analytic") for name in ("valuation", "variant_valuation")
+    ]
+    paper = [103.32, 207.41, 37.10, 131.36, 76.08, 93.16, 116.26, 35.82, 238.18]
+    assert [value for rows in ours for value in rows["options"]] == pytest.approx(paper, rel=0.015)
