@@ -17,7 +17,7 @@ lint: $(VENV)/test.stamp $(TREE)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	cd $(TREE) && ../bin/mypy --config-file ../../pyproject.toml --package psp
-	cd $(TREE) && ../bin/lint-imports --config ../../pyproject.toml --no-cache
+	cd $(TREE) && ../bin/lint-imports --no-cache --no-logo ../../pyproject.toml
 
 bench: $(VENV)/bench.stamp
 	$(BIN)/python -m benchmarks
