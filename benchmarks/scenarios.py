@@ -1,6 +1,7 @@
 """Two-factor scenarios, factors and deflators, against lifelib's BasicG2PP on its own inputs."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ LARGER = 10_000
 
 
 class Contest:
-    """Both sides at one number of paths, on one thread."""
+    """Both sides at one number of paths. lifelib uses one thread."""
 
     def __init__(self, space: Any, paths: int) -> None:
         self.space, self.paths, self.steps = space, paths, space.step_size()
@@ -33,15 +34,15 @@ class Contest:
         self.seed = space.seed()
         space.scen_size[()] = paths
 
-    def ours(self) -> list[tuple[Floats, Floats]]:
-        return list(self._map(self._outputs))
+    def ours(self, threads: int = 1) -> list[tuple[Floats, Floats]]:
+        return list(self._map(self._outputs, threads))
 
     def streamed(self) -> list[float]:
         """As a valuation uses them: each block is made, used and dropped."""
         return list(self._map(lambda paths: float(self._outputs(paths)[1][-1].mean())))
 
-    def _map(self, work: Callable[[Paths], Result]) -> Iterator[Result]:
-        simulation = Simulation(model=self.model, paths=self.paths, seed=self.seed)
+    def _map(self, work: Callable[[Paths], Result], threads: int = 1) -> Iterator[Result]:
+        simulation = Simulation(model=self.model, paths=self.paths, seed=self.seed, threads=threads)
         return simulation.map(work, years=self.steps // MONTHS, steps_per_year=MONTHS)
 
     def _outputs(self, paths: Paths) -> tuple[Floats, Floats]:
@@ -61,6 +62,10 @@ class Contest:
         theirs = floats(self.theirs())
         label = f"{self.paths:,} paths"
         check_same(f"{label} from lifelib's normals", self._from_their_normals(), theirs, tolerance=1e-9)
+        alone, shared = (
+            np.concatenate([deflators for _, deflators in self.ours(threads)], axis=1) for threads in (1, 2)
+        )
+        check_same(f"{label}, deflators on one thread and on two", alone, shared, tolerance=0)
 
         # The timed code draws its own normals and ties months to years, so compare its moments too.
         months = [1, 7, 12, 125, self.steps]
@@ -103,7 +108,9 @@ def run() -> Iterator[Row]:
             case = f"Scenarios, {paths:,} × {contest.steps} months, lifelib"
             theirs = Side(run=contest.theirs, prepare=contest.forget)
             yield race(f"{case}: all kept", Side(run=contest.ours), theirs, target=10, rounds=9)
-            # No target: lifelib keeps every path, so this is not like for like.
+            # No targets: lifelib uses one thread and keeps every path, so these are not like for like.
+            threaded = Side(run=partial(contest.ours, 2))
+            yield race(f"{case}: all kept, psp on 2 threads", threaded, theirs, target=None, rounds=9)
             yield race(f"{case}: psp streams", Side(run=contest.streamed), theirs, target=None, rounds=9)
     finally:
         model.close()

@@ -1,5 +1,6 @@
 """Turns independent normal numbers into exact paths of the model's state."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,6 +10,9 @@ from numba import njit
 from ..common.arrays import Floats
 from .gaussian import GaussianModel
 from .normals import Stream, fill_normals
+
+# The numbers in a huge page of 2 MiB.
+_PAGE = 2**18
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -47,7 +51,7 @@ class Stepper:
         steps = within.shape[1] // size
         if steps > 1:
             _impose(self.bridge, annual, within)
-        state = np.empty((years * steps + 1, size, 2 * pairs))
+        state = empty_paths((years * steps + 1, size, 2 * pairs))
         state[0] = 0.0
         _evolve(self.transition, self.root, within.reshape(years * steps, size, pairs), state)
         return state
@@ -58,10 +62,24 @@ class Stepper:
         steps = self.bridge.shape[1] // size
         if steps == 1:
             return self.run(annual, annual)
-        state = np.empty((years * steps + 1, size, 2 * pairs))
+        state = empty_paths((years * steps + 1, size, 2 * pairs))
         state[0] = 0.0
         _draw_years(self.transition, self.root, self.bridge, annual, within, state)
         return state
+
+
+def empty_paths(shape: tuple[int, ...]) -> Floats:
+    """`np.empty`, on whole huge pages if it is large.
+
+    On Linux NumPy asks for huge pages, but an array's ragged ends get small ones, and faulting those in
+    takes longer than computing the paths.
+    """
+    count = math.prod(shape)
+    if count < _PAGE:
+        return np.empty(shape)
+    room = np.empty((-(-count // _PAGE) + 1) * _PAGE)
+    start = -(room.ctypes.data // room.itemsize) % _PAGE
+    return room[start : start + count].reshape(shape)
 
 
 def grid_covariance(model: GaussianModel, steps_per_year: int, steps: int) -> Floats:

@@ -49,23 +49,27 @@ def draw_normals(stream: Stream, shape: tuple[int, ...]) -> Floats:
 @njit(cache=True, nogil=True)
 def fill_normals(stream: Stream, normals: Floats) -> None:
     words = (stream[0], stream[1], stream[2], stream[3])
-    for i in range(len(normals)):
+    filled, count, one = np.uint64(0), np.uint64(len(normals)), np.uint64(1)
+    while filled < count:
+        # The usual case has a loop of its own: with no call in it, nothing leaves the registers.
         while True:
             bits, words = _next(words)
             layer, draw = bits & np.uint64(255), np.int64((bits << np.uint64(3)) >> np.uint64(12))
             # The sign comes from the table: a branch on it would be mispredicted half the time.
-            value = draw * _STEPS[bits & np.uint64(511)]
-            if draw < _KEPT[layer]:
+            normals[filled] = value = draw * _STEPS[bits & np.uint64(511)]
+            filled += one
+            if draw >= _KEPT[layer] or filled == count:
                 break
-            if layer == 0:
-                value, words = _tail(words)
-                value = -value if draw & 256 else value
-                break
+        if draw < _KEPT[layer]:
+            break
+        if layer == 0:
+            value, words = _tail(words)
+            normals[filled - one] = -value if draw & 256 else value
+        else:
             share, words = _uniform(words)
-            low, high = _HEIGHTS[layer], _HEIGHTS[layer - np.uint64(1)]
-            if low + share * (high - low) < math.exp(-0.5 * value * value):
-                break
-        normals[i] = value
+            low, high = _HEIGHTS[layer], _HEIGHTS[layer - one]
+            # A rejected number is overwritten by the next.
+            filled -= np.uint64(low + share * (high - low) >= math.exp(-0.5 * value * value))
     stream[0], stream[1], stream[2], stream[3] = words
 
 

@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import TypeVar
+from functools import cached_property, reduce
+from operator import add
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from ..common.arrays import Floats
 from ..common.parallel import ordered_map
 from ..market.curve import Curve
-from .evolution import Stepper, grid_covariance
+from .evolution import Stepper, empty_paths, grid_covariance
 from .gaussian import EQUITY, INTEGRAL, EquityModel, GaussianModel
 from .normals import draw_normals, open_stream
 
 Result = TypeVar("Result")
+Sums = TypeVar("Sums", bound=tuple[Any, ...])
 
 # Random streams belong to blocks, never to threads. Changing these changes every simulated figure.
 BLOCK_PATHS = 512
@@ -60,7 +62,7 @@ class Paths:
     def deflators(self, curve: Curve) -> Floats:
         """[time, path]. For many curves on one block, multiplying `deflator_noise` is cheaper."""
         drift = curve.log_discount(self.times) - 0.5 * self.covariance[:, INTEGRAL, INTEGRAL]
-        exponent = drift[:, None] - self.integral
+        exponent = np.subtract(drift[:, None], self.integral, out=empty_paths(self.integral.shape))
         return np.exp(exponent, out=exponent)
 
     def equity_noise(self, volatility: float) -> Floats:
@@ -121,6 +123,11 @@ class Simulation:
     @property
     def pairs(self) -> int:
         return self.paths // 2
+
+    def total(self, work: Callable[[Paths], Sums], *, years: int, steps_per_year: int = 1) -> Sums:
+        """Each entry of the tuples that `work` returns, added up over the blocks in their order."""
+        blocks = self.map(work, years=years, steps_per_year=steps_per_year)
+        return reduce(lambda sums, more: cast(Sums, tuple(map(add, sums, more))), blocks)
 
     def map(
         self, work: Callable[[Paths], Result], *, years: int, steps_per_year: int = 1

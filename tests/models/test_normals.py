@@ -21,6 +21,13 @@ def test_normals_are_numpys_also_in_the_tails_and_across_calls():
     np.testing.assert_allclose(drawn, expected, rtol=0, atol=1e-13)
 
 
+def test_a_call_may_end_on_a_rejected_number_or_in_the_tail():
+    stream = open_stream(7, 2, 5)
+    singly = np.concatenate([draw_normals(stream, (1,)) for _ in range(20_000)])
+    assert np.abs(singly).max() > 3.66
+    np.testing.assert_array_equal(singly, draw_normals(open_stream(7, 2, 5), (20_000,)))
+
+
 def test_drawing_year_by_year_gives_the_paths_of_drawing_at_once():
     stepper = Stepper.of(MADE_UP, 4, 4)
     annual = draw_normals(open_stream(1, 0), (6, 4, 9))
