@@ -17,3 +17,9 @@ def floats(values: ArrayLike) -> Floats:
 def padded(values: Floats, length: int) -> Floats:
     """`values` with zeros added along the last axis up to `length`."""
     return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, length - values.shape[-1])])
+
+
+def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:
+    """`top` over `bottom`, and zero where `bottom` is: a share of nothing."""
+    top, bottom = np.broadcast_arrays(floats(top), floats(bottom))
+    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)

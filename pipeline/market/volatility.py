@@ -50,6 +50,19 @@ class SwaptionQuotes:
     shift: float = 0.0
     source: str = ""
 
+    @classmethod
+    def flat(cls, volatility: float, kind: VolatilityKind) -> "SwaptionQuotes":
+        one = np.ones(1)
+        return cls(expiries=one, tenors=one, volatilities=volatility * one, weights=one, kind=kind)
+
+    def at(self, expiries: Floats, tenor: float) -> Floats:
+        """Linear between quotes and flat beyond them. A quote with no weight is passed over."""
+        quoted = np.unique(self.expiries[self.weights > 0])
+        rows = [(self.expiries == expiry) & (self.weights > 0) for expiry in quoted]
+        return np.interp(
+            expiries, quoted, [np.interp(tenor, self.tenors[r], self.volatilities[r]) for r in rows]
+        )
+
     def forwards(self, curve: Curve) -> Floats:
         return floats([curve.par_rate(t, e) for e, t in zip(self.expiries, self.tenors, strict=True)])
 

@@ -39,6 +39,12 @@ class Moments:
             products=self.products + other.products + between,
         )
 
+    def only(self, *variables: int) -> "Moments":
+        kept = list(variables)
+        return Moments(
+            count=self.count, means=self.means[..., kept], products=self.products[..., kept, :][..., kept]
+        )
+
     @property
     def std_errors(self) -> Floats:
         return np.sqrt(np.diagonal(self.products, axis1=-2, axis2=-1) / (self.count * (self.count - 1)))

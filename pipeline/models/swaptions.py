@@ -90,7 +90,7 @@ def payer_swaption(
 
     turned = exposures @ np.linalg.svd(gradient[None, :])[2].T
     main = turned[:, 0] * np.sign(values @ turned[:, 0])
-    nodes, weights = _hermite_grid(model.factors - 1)
+    nodes, weights = hermite_grid(model.factors - 1, 16 if model.factors < 4 else 8)
     # Each payment's expected value, given the other directions: [node, payment].
     given = values * np.exp(-nodes @ turned[:, 1:].T - 0.5 * (turned[:, 1:] ** 2).sum(axis=1))
     boundary = _exercise_boundary(given * np.exp(-0.5 * main**2), main)
@@ -112,9 +112,9 @@ def _exercise_boundary(values: Floats, exposures: Floats) -> Floats:
 
 
 @cache
-def _hermite_grid(dimensions: int) -> tuple[Floats, Floats]:
+def hermite_grid(dimensions: int, points: int) -> tuple[Floats, Floats]:
     if dimensions == 0:
         return np.zeros((1, 0)), np.ones(1)
-    nodes, weights = roots_hermitenorm(16 if dimensions < 3 else 8)
+    nodes, weights = roots_hermitenorm(points)
     grid = np.stack(np.meshgrid(*[nodes] * dimensions, indexing="ij"), axis=-1).reshape(-1, dimensions)
     return grid, reduce(np.multiply.outer, [weights / weights.sum()] * dimensions).ravel()

@@ -2,6 +2,7 @@
 
 from .book import Product
 from .cash_flows import CASH_FLOWS
+from .layered.load import LAYERED
 from .swap_rate.load import SWAP_RATE, SWAP_RATE_COMPOUND
 
 PRODUCTS: dict[str, Product] = {
@@ -10,5 +11,6 @@ PRODUCTS: dict[str, Product] = {
         CASH_FLOWS,
         SWAP_RATE,
         SWAP_RATE_COMPOUND,
+        LAYERED,
     )
 }

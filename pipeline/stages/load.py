@@ -52,6 +52,7 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
             assets = settle_assets(table, market) if market else ()
 
     sections = {name for name, value in config if value} | {f"curves.{n}" for n, v in config.curves if v}
+    sections |= {"model.swaptions"} if config.model and config.model.swaptions else set()
     context = Context(source=inputs, valuation_date=config.run.valuation_date, sections=frozenset(sections))
     books = {}
     for name, settings in config.books.items():

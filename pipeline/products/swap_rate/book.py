@@ -118,10 +118,7 @@ class SwapRateBook:
                     totals[m] += weights[m, part] @ both
             return Moments.of(pair_means(totals)), sums
 
-        blocks = simulation.map(block, years=self.rate.horizon)
-        moments, sums = next(blocks)
-        for more, more_sums in blocks:
-            moments, sums = moments + more, sums + more_sums
+        moments, sums = simulation.total(block, years=self.rate.horizon)
         estimate = moments.controlled(slope_range=_CONTROL_SLOPES)
         payoffs = (sums[:, 0] - estimate.slopes[:, 0] * sums[:, 1]) / simulation.paths
         return [

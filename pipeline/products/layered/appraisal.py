@@ -1,0 +1,118 @@
+"""A layered book on the base market: both methods, their check, and the workings."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...common.arrays import Floats, ratio
+from ...common.errors import InputError
+from ...common.results import Check, Results, records
+from ...market.snapshot import Market
+from ...models.estimation import critical_score
+from ...models.scenarios import Simulation
+from ..book import Appraisal, MethodValue
+from ..grouping import flow_table
+from . import strategies, workings
+from .pricing import TwoCurves
+from .projection import project
+from .replication import by_period
+
+if TYPE_CHECKING:
+    from .book import LayeredBook, Simulated
+
+
+def appraise(book: "LayeredBook", market: Market, simulation: Simulation | None) -> Appraisal:
+    contracts, curves = book.contracts, book.curves(market)
+    details = Results(notes=[("", note) for note in book.notes])
+    discounts = market.discount.discount(book.times)
+    replicated = _replicated_flows(book, curves, simulation) * discounts[1:]
+    by_year, by_contract = replicated.sum(axis=0), replicated.sum(axis=1)
+    methods = {"replication": MethodValue(options=float(by_year.sum()))}
+    figures = [("guarantee_replicated", book.replicate([curves], simulation, payer=False)[0])]
+    if simulation:
+        simulated = book.simulate([curves], simulation)
+        methods = {
+            "monte-carlo": MethodValue(options=simulated.values[0], std_error=simulated.std_errors[0])
+        } | methods
+        figures.append(("guarantee_simulated", simulated.moments.means[0, 2]))
+        details.checks.append(_control_check(book, curves, simulated, simulation))
+        if book.settings.method == "monte-carlo":
+            by_year = _summing_to(simulated.values[0], simulated.by_period[0], by_year)
+            by_contract = _summing_to(simulated.values[0], simulated.by_contract[0], by_contract)
+
+    charged = contracts.reserves[:, 0].sum() + contracts.premiums[:, 1:].sum(axis=0) @ discounts[1:]
+    promised = contracts.benefits[:, 1:].sum(axis=0) @ discounts[1:]
+    figures += [
+        ("premium", charged),
+        ("benefits", promised),
+        ("profit_sharing", by_year.sum()),
+        ("result", charged - promised - by_year.sum()),
+    ]
+    details.tables["layer_values"] = records(figures, item=str, value=float)
+    _add_workings(book, market, simulation, details)
+
+    guaranteed = contracts.net_flows @ discounts
+    return Appraisal(
+        settled=book,
+        guaranteed=float(guaranteed.sum()),
+        intrinsic=float(project(contracts, book.forward_rates(curves)).paid.sum(axis=0) @ discounts[1:]),
+        methods=methods,
+        primary=book.settings.method,
+        cash_flows=flow_table(
+            book.times, contracts.net_flows.sum(axis=0), np.append(0.0, by_year) / discounts
+        ),
+        groups=book.groups.table(book.groups.sum(guaranteed), book.groups.sum(by_contract)),
+        details=details,
+    )
+
+
+def _add_workings(
+    book: "LayeredBook", market: Market, simulation: Simulation | None, details: Results
+) -> None:
+    curves = book.curves(market)
+    paths = {"forward": book.forward_rates(curves)} | ({} if book.path is None else {"given": book.path})
+    details.tables |= workings.projections(book, market, paths)
+    details.tables["layer_swaptions"] = workings.swaptions(book, curves, simulation)
+    # These two ask for other forwards than the book's own, where a Black volatility may mean nothing.
+    try:
+        if np.count_nonzero(book.contracts.terms.turnover) > 1:
+            details.tables |= strategies.compare(book, curves, book.pricer(simulation), paths)
+    except InputError as error:
+        details.notes.append(("", f"The replicating strategies are left out: {error}."))
+    try:
+        if book.settings.grid_rates and book.settings.grid_spreads:
+            details.tables["layer_grid"] = workings.grid(book, curves, simulation)
+    except InputError as error:
+        details.notes.append(("", f"The two-curve grid is left out: {error}."))
+    if book.u_yields is not None:
+        details.tables["u_yields"] = book.u_yields
+
+
+def _replicated_flows(book: "LayeredBook", curves: TwoCurves, simulation: Simulation | None) -> Floats:
+    """[contract, period], each under its own forward measure."""
+    payers = book.strip(curves)
+    (prices,) = book.pricer(simulation).prices([payers], [curves])
+    return payers.known + by_period(payers.amounts * prices[payers.distinct[1]])
+
+
+def _summing_to(total: float, simulated: Floats, replicated: Floats) -> Floats:
+    """The control's correction, shared in proportion; as the replication is if no path paid."""
+    weights = simulated if simulated.any() else replicated
+    return total * ratio(weights, weights.sum())
+
+
+def _control_check(
+    book: "LayeredBook", curves: TwoCurves, simulated: "Simulated", simulation: Simulation
+) -> Check:
+    # Far out of the money few paths pay, and the sample's error is too small: allow for one typical pair.
+    exposure = book.contracts.reserves.sum(axis=0) * curves.discount.discount(book.times)
+    deviations = np.sqrt(
+        np.maximum(simulation.model.covariance(book.times)[:, :-2, :-2].sum(axis=(1, 2)), 0.0)
+    )
+    error = simulated.moments.std_errors[0, 1] + exposure @ deviations / simulation.pairs
+    return Check(
+        name="control variate against its formula",
+        value=abs(simulated.moments.means[0, 1]),
+        limit=critical_score(1, simulation.pairs, skewness=3.0) * error + 1e-12 * exposure.sum(),
+        description="Gap between the simulated and the exact value of the replicating swaptions",
+    )
