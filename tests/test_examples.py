@@ -50,3 +50,16 @@ def test_plat_and_pelssers_example_meets_their_table_1(tmp_path):
     ]
     paper = [103.32, 207.41, 37.10, 131.36, 76.08, 93.16, 116.26, 35.82, 238.18]
     assert [value for rows in ours for value in rows["options"]] == pytest.approx(paper, rel=0.015)
+
+
+def test_van_gulicks_example_has_his_premium_and_his_ranking_of_strategies(tmp_path):
+    summary, tables = run(
+        ROOT / "inputs/examples/van_gulick.toml", {"run.output": tmp_path, "variants": None}
+    )
+    assert summary["checks_passed"]
+    sold = dict(tables["layer_values"].filter(book="sold_in_2012").select("item", "value").iter_rows())
+    # Table 2.4: the premium, and a contract that is sold below its value.
+    assert sold["premium"] == pytest.approx(47_674_269, abs=1) and sold["result"] < 0
+    # Table 1.2: of the five strategies, the two overlapping swaptions follow the profit share best.
+    ranked = tables["layer_strategies"].filter(book="Company A").sort("std")["strategy"]
+    assert ranked[:2].to_list() == ["exact-strip", "two-overlapping"]

@@ -31,7 +31,7 @@ def assets() -> pl.DataFrame:
             "government_bond",
             "State",
             0,
-            notional=80,
+            notional=105,
             coupon=coupon,
             maturity=maturity,
         )

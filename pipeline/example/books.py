@@ -34,6 +34,27 @@ def group_pensions() -> pl.DataFrame:
     return pl.concat(parts)
 
 
+def overrente() -> pl.DataFrame:
+    years, parts = np.arange(1, 41), []
+    for group, rate, size, peak in (
+        ("Tariff 3%", 0.03, 7e6, 8),
+        ("Tariff 2.5%", 0.025, 5e6, 16),
+        ("Tariff 1.5%", 0.015, 3e6, 24),
+    ):
+        benefits = np.round(size * np.exp(-(((years - peak) / 12) ** 2)))
+        parts.append(
+            pl.DataFrame({"group": group, "year": years, "cash_flow": benefits, "guaranteed_rate": rate})
+        )
+    return pl.concat(parts)
+
+
+def overrente_layers() -> pl.DataFrame:
+    yields = [0.023, 0.0195, 0.025, -0.003, -0.0055, -0.003]
+    return pl.DataFrame(
+        {"year": -np.arange(1, 7), "amount": [36e6, 33e6, 30e6, 27e6, 24e6, 21e6], "rate": yields}
+    )
+
+
 def savings(policies: int) -> pl.DataFrame:
     random = np.random.default_rng(1)
     tariff = (3 * random.random(policies)).astype(int)

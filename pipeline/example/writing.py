@@ -19,6 +19,8 @@ def example_tables(policies: int) -> Tables:
         "assets": assets.assets(),
         "funeral": books.funeral(),
         "group_pensions": books.group_pensions(),
+        "overrente": books.overrente(),
+        "overrente_layers": books.overrente_layers(),
         "savings": books.savings(policies),
     }
 

@@ -51,6 +51,9 @@ class Units:
 
     def places(self, format: Format) -> int | None:
         """Decimals shown, or None where they depend on the value."""
+        if format == "money" and not self.scale:
+            # Money is for what is small beside the amounts, so it needs more decimals than they have.
+            return self.decimals + 2
         return self.decimals if format == "amount" else _DECIMALS.get(format)
 
     def label(self, axis: Axis) -> str:
