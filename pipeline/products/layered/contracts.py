@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ...common.arrays import Floats, ratio
+from ...common.arrays import Bools, Floats, ratio
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -90,9 +90,15 @@ def reserves(rates: Floats, flows: Floats) -> Floats:
     return values
 
 
-def level_premiums(rates: Floats, benefits: Floats) -> Floats:
-    """Each later benefit is bought by equal premiums from today up to and including its own date, (A.1)."""
+def level_premiums(rates: Floats, benefits: Floats, due_today: Bools) -> Floats:
+    """Each later benefit is bought by equal premiums up to and including its own date, (A.1).
+
+    They start today for the contracts that are `due_today`, and a year on for the others.
+    """
     discounts = (1.0 + rates[:, None]) ** -np.arange(benefits.shape[1])
-    each = benefits * discounts / discounts.cumsum(axis=1)
+    discounts[:, 0] = due_today
+    each = ratio(benefits * discounts, discounts.cumsum(axis=1))
     each[:, 0] = 0.0
-    return each[:, ::-1].cumsum(axis=1)[:, ::-1]
+    premiums = each[:, ::-1].cumsum(axis=1)[:, ::-1]
+    premiums[:, 0] *= due_today
+    return premiums

@@ -103,7 +103,8 @@ def _contracts(
     elif settings.premiums == "regular":
         # What a contract in force already holds need not be paid for again.
         unfunded = np.maximum(1.0 - ratio(layers.sum(axis=1) + uninvested, cost), 0.0)
-        premiums = level_premiums(rates, benefits) * unfunded[:, None]
+        # A stated layer of year 0 holds today's premium.
+        premiums = level_premiums(rates, benefits, due_today=stated == 0) * unfunded[:, None]
     else:
         premiums = np.zeros_like(benefits)
         premiums[:, 0] = cost * ~layers.any(axis=1)

@@ -14,6 +14,8 @@ from scipy.sparse import csr_array
 from ...common.arrays import Floats, Ints, padded, ratio
 from .contracts import Contracts
 
+_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Notionals:
@@ -81,6 +83,14 @@ def notionals(contracts: Contracts, reserves: Floats, outstanding: Floats) -> No
 
     uncovered = reserves - padded(opening.sum(axis=2), periods)
     for i in range(periods):
+        # A negative guaranteed rate can shrink the reserve below the layers held. Then all are cut alike.
+        if (short := uncovered[:, i] < -_ROUNDING * reserves[:, i]).any():
+            covered = reserves[short, i:] - uncovered[short, i:]
+            cut = ratio(reserves[short, i], covered[:, 0])[:, None]
+            for age in range(1, min(i + 1, maturity)):
+                bought[short, i - age, age:] *= cut
+            opening[short, i:] *= cut[..., None]
+            uncovered[short, i:] = reserves[short, i:] - cut * covered
         bought[:, i] *= uncovered[:, i, None]
         uncovered[:, i + 1 : i + maturity] -= (bought[:, i] * outstanding)[:, 1 : periods - i]
     return Notionals(bought=bought, opening=opening)
