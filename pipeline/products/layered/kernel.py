@@ -8,8 +8,10 @@ from .contracts import Contracts
 
 # Paths per pass: few enough that a contract's layers stay in the first-level cache.
 _LANES = 128
-# Makes an empty portfolio yield the reference rate, without a branch.
+# Makes an empty portfolio yield the reference rate, without a branch. It must never be added to a balance.
 _CRUMB = 1e-200
+# Places in one array of state. At fixed distances the compiler sees that they do not overlap, and vectorises.
+_CASH, _PORTFOLIO, _KEPT, _BONUS, _VALUE, _COUPONS, _STAYING = range(0, 7 * _LANES, _LANES)
 
 
 def simulate_layers(contracts: Contracts, rates: Floats, deflators: Floats) -> tuple[Floats, Floats, Floats]:
@@ -32,7 +34,7 @@ def simulate_layers(contracts: Contracts, rates: Floats, deflators: Floats) -> t
     )
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 def _layers(
     guaranteed: Floats,
     reserves: Floats,
@@ -50,64 +52,78 @@ def _layers(
     fee, participation, reinvest = terms
     periods, paths, maturity = reserves.shape[1] - 1, rates.shape[1], len(carried)
     paid, shortfalls, values = np.zeros((periods, paths)), np.zeros((periods, paths)), np.zeros(len(reserves))
-    # A ring: the layer bought at time q is row q modulo the maturity.
-    layers, coupon_rates = np.empty((maturity, _LANES)), np.empty((maturity, _LANES))
-    cash, kept, bonus, value = np.empty(_LANES), np.empty(_LANES), np.empty(_LANES), np.empty(_LANES)
-    portfolio, coupons, staying, sharing = (
-        np.empty(_LANES),
-        np.empty(_LANES),
-        np.empty(_LANES),
-        np.empty(_LANES),
-    )
+    # The layer bought at time q is row q modulo `ring`. Old layers are taken three at a time, which saves
+    # loads and stores; the rows that this adds stay empty.
+    ring = 1 + (maturity + 1) // 3 * 3
+    stays = np.zeros(ring)
+    stays[:maturity] = carried
+    # The loops index whole arrays: a slice would cost an atomic count of references.
+    layers, bought_at = np.zeros((ring, _LANES)), np.zeros((ring, _LANES))
+    state = np.empty(7 * _LANES)
     for start in range(0, paths, _LANES):
         lanes = min(_LANES, paths - start)
+        fixings, deflator = rates[:, start : start + lanes].copy(), deflators[:, start : start + lanes].copy()
+        flows, lacking = np.zeros((periods, lanes)), np.zeros((periods, lanes))
         for c in range(len(reserves)):
             last = periods
             while last and reserves[c, last - 1] == 0:
                 last -= 1
             rate, strike = guaranteed[c], guaranteed[c] + fee
-            for age in range(1, maturity):
-                layers[maturity - age] = opening[c, age]
-                coupon_rates[maturity - age] = yields[c, age]
-            cash[:], portfolio[:] = opening[c, 0] + uninvested[c], opening[c].sum() + uninvested[c]
-            kept[:], bonus[:], value[:] = 1.0, 0.0, 0.0
-            for i in range(last):
-                fixing, bought, bought_at = rates[i, start:], layers[i % maturity], coupon_rates[i % maturity]
-                # Today's layer may be partly bought already, at a known yield.
-                known = opening[c, 0] / (cash[0] + _CRUMB) if i == 0 else 0.0
-                fresh, fixed, stays = 1.0 - known, known * yields[c, 0], carried[0]
+            for age in range(1, ring):
+                amount, coupon_rate = (opening[c, age], yields[c, age]) if age < maturity else (0.0, 0.0)
                 for p in range(lanes):
-                    bought_at[p] = fixed + fresh * fixing[p]
-                    coupons[p] = cash[p] * bought_at[p] + _CRUMB * fixing[p]
-                    bought[p] = staying[p] = cash[p] * stays
-                for age in range(1, maturity):
-                    row, stays = (i + maturity - age) % maturity, carried[age]
-                    layer, coupon_rate = layers[row], coupon_rates[row]
+                    layers[ring - age, p], bought_at[ring - age, p] = amount, coupon_rate
+            today, held = opening[c, 0] + uninvested[c], opening[c].sum() + uninvested[c]
+            for p in range(lanes):
+                state[_CASH + p], state[_PORTFOLIO + p] = today, held
+                state[_KEPT + p], state[_BONUS + p], state[_VALUE + p] = 1.0, 0.0, 0.0
+            for i in range(last):
+                # Today's layer may be partly bought already, at a known yield.
+                known = opening[c, 0] / (today + _CRUMB) if i == 0 else 0.0
+                fresh, fixed, new, new_stays = 1.0 - known, known * yields[c, 0], i % ring, stays[0]
+                for p in range(lanes):
+                    cash, fixing = state[_CASH + p], fixings[i, p]
+                    coupon_rate = fixed + fresh * fixing
+                    state[_COUPONS + p] = cash * coupon_rate
+                    state[_STAYING + p] = cash * new_stays
+                    layers[new, p], bought_at[new, p] = cash * new_stays, coupon_rate
+                for age in range(1, ring, 3):
+                    x, y, z = (new - age) % ring, (new - age - 1) % ring, (new - age - 2) % ring
+                    stays_x, stays_y, stays_z = stays[age], stays[age + 1], stays[age + 2]
                     for p in range(lanes):
-                        held = layer[p] * kept[p]
-                        coupons[p] += held * coupon_rate[p]
-                        layer[p] = held * stays
-                        staying[p] += held * stays
+                        kept = state[_KEPT + p]
+                        in_x, in_y, in_z = layers[x, p] * kept, layers[y, p] * kept, layers[z, p] * kept
+                        state[_COUPONS + p] += (
+                            in_x * bought_at[x, p] + in_y * bought_at[y, p] + in_z * bought_at[z, p]
+                        )
+                        in_x, in_y, in_z = in_x * stays_x, in_y * stays_y, in_z * stays_z
+                        state[_STAYING + p] += in_x + in_y + in_z
+                        layers[x, p], layers[y, p], layers[z, p] = in_x, in_y, in_z
 
                 reserve, premium, benefit = reserves[c, i], premiums[c, i + 1], benefits[c, i + 1]
                 release = released[c, i + 1] if reinvest else 1.0
-                lacking, flow, deflator = shortfalls[i, start:], paid[i, start:], deflators[i + 1, start:]
                 for p in range(lanes):
-                    weighted, basis = coupons[p] / (portfolio[p] + _CRUMB), reserve + bonus[p]
-                    lacking[p] += basis * max(rate - weighted, 0.0)
-                    due = bonus[p] * (1.0 + rate) + basis * participation * max(weighted - strike, 0.0)
-                    sharing[p] = due * release
-                    bonus[p] = due - due * release
+                    portfolio, coupons = state[_PORTFOLIO + p], state[_COUPONS + p]
+                    bonus, staying = state[_BONUS + p], state[_STAYING + p]
+                    weighted = (coupons + _CRUMB * fixings[i, p]) / (portfolio + _CRUMB)
+                    basis = reserve + bonus
+                    due = bonus * (1.0 + rate) + basis * participation * max(weighted - strike, 0.0)
+                    sharing = due * release
+                    lacking[i, p] += basis * max(rate - weighted, 0.0)
+                    flows[i, p] += sharing
+                    state[_VALUE + p] += sharing * deflator[i + 1, p]
+                    state[_BONUS + p] = due - sharing
+                    total = portfolio + coupons + premium - (1.0 - reinvest) * sharing
+                    state[_CASH + p] = max(total - staying, 0.0)
+                    state[_PORTFOLIO + p] = max(total - benefit - reinvest * sharing, 0.0)
                 for p in range(lanes):
-                    flow[p] += sharing[p]
-                    value[p] += sharing[p] * deflator[p]
-                for p in range(lanes):
-                    total = portfolio[p] + coupons[p] + premium - (1.0 - reinvest) * sharing[p]
-                    free = max(total - staying[p], 0.0)
-                    portfolio[p] = max(total - benefit - reinvest * sharing[p], 0.0)
-                    kept[p] = portfolio[p] / (staying[p] + free + _CRUMB)
-                    cash[p] = free * kept[p]
-            values[c] += value[:lanes].sum()
+                    kept = state[_PORTFOLIO + p] / (state[_STAYING + p] + state[_CASH + p] + _CRUMB)
+                    state[_KEPT + p] = kept
+                    state[_CASH + p] *= kept
+            values[c] += state[_VALUE : _VALUE + lanes].sum()
+        for i in range(periods):
+            for p in range(lanes):
+                paid[i, start + p], shortfalls[i, start + p] = flows[i, p], lacking[i, p]
     return paid, shortfalls, values
 
 
