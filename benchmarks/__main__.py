@@ -10,6 +10,7 @@ from .harness import Failed, Row, Skipped, hardware
 # Each is a module here, with `run() -> Iterable[Row]`.
 BENCHMARKS = (
     "calibration",
+    "layered",
     "scenarios",
 )
 
