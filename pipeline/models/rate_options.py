@@ -15,6 +15,7 @@ from numba import njit
 from scipy.special import roots_hermitenorm
 
 from ..common.arrays import Bools, Floats, floats
+from ..common.parallel import ordered_map
 from ..market.curve import Curve
 from .evolution import grid_covariance
 from .gaussian import INTEGRAL, GaussianModel
@@ -27,6 +28,8 @@ _TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True)).T
 _FAR = 8.0
 # Only aims the main direction, so any usual coupon does.
 _TYPICAL_COUPON = 0.03
+# Enough work to be worth handing to a thread.
+_STRIKES_PER_TASK = 256
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,12 +53,21 @@ class RateOptions:
         powers = rates.reshape(len(curves), -1, len(_NODES)) @ _TO_POWERS
         return powers.reshape(len(curves), years, self.lags, -1, len(_NODES))
 
-    def prices(self, polynomials: Floats, strikes: Floats, wanted: Bools, *, payer: bool = True) -> Floats:
+    def prices(
+        self, polynomials: Floats, strikes: Floats, wanted: Bools, *, payer: bool = True, threads: int = 1
+    ) -> Floats:
         """One curve's undiscounted options, [strike, fixing, lag]; zero where not `wanted`."""
         sign = 1.0 if payer else -1.0
         # A receiver is a payer on minus the rate, read in the opposite direction.
         mirrored = polynomials * sign ** np.arange(1, len(_NODES) + 1)
-        return _calls(mirrored, self.side_weights, sign * strikes, wanted)
+
+        def priced(start: int) -> Floats:
+            part = slice(start, start + _STRIKES_PER_TASK)
+            return _calls(mirrored, self.side_weights, sign * strikes[part], wanted[part])
+
+        if len(strikes) <= _STRIKES_PER_TASK:
+            return priced(0)
+        return np.concatenate(list(ordered_map(priced, range(0, len(strikes), _STRIKES_PER_TASK), threads)))
 
 
 @lru_cache(maxsize=32)

@@ -28,7 +28,7 @@ _CONTROL_SLOPES = (0.0, 3.0)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Simulated:
-    """By market. `moments` is of the profit sharing, the control less its value, and the guarantee.
+    """By market. `moments` is of the profit sharing, the control less its value, and any guarantee.
 
     `by_period` and `by_contract` are plain deflated means, [market, period] and [market, contract].
     """
@@ -68,7 +68,7 @@ class LayeredBook:
             options = self.replicate(curves, simulation)
         else:
             assert simulation is not None, "checked when the book was loaded"
-            options = self.simulate(curves, simulation).values
+            options = self.simulate(curves, simulation, guarantee=False).values
         flows = self.contracts.net_flows.sum(axis=0)
         return Values(
             guaranteed=floats([flows @ c.discount.discount(self.times) for c in curves]), options=options
@@ -85,7 +85,9 @@ class LayeredBook:
         tenor, volatility = self.settings.reference_tenor, self.settings.volatility
         if not isinstance(volatility, str):
             return Pricer(tenor=tenor, fixed=SwaptionQuotes.flat(volatility, self.settings.volatility_quotes))
-        return Pricer(tenor=tenor, model=simulation.model if simulation and volatility == "model" else None)
+        if simulation and volatility == "model":
+            return Pricer(tenor=tenor, model=simulation.model, threads=simulation.threads)
+        return Pricer(tenor=tenor)
 
     def notionals(self, rates: Floats) -> Notionals:
         """A reinvested profit share adds to them, so they then depend on the path of `rates`."""
@@ -111,9 +113,11 @@ class LayeredBook:
             ]
         )
 
-    def simulate(self, markets: Sequence[TwoCurves], simulation: Simulation) -> Simulated:
+    def simulate(
+        self, markets: Sequence[TwoCurves], simulation: Simulation, *, guarantee: bool = True
+    ) -> Simulated:
         """The replication is the control variate, at its exact value in the model."""
-        parts = [self._simulate(part, simulation) for part in self._parts(markets)]
+        parts = [self._simulate(part, simulation, guarantee) for part in self._parts(markets)]
         means, products = (
             np.concatenate([getattr(m, name) for m, _, _ in parts]) for name in ("means", "products")
         )
@@ -128,26 +132,33 @@ class LayeredBook:
         )
 
     def _simulate(
-        self, markets: Sequence[TwoCurves], simulation: Simulation
+        self, markets: Sequence[TwoCurves], simulation: Simulation, guarantee: bool
     ) -> tuple[Moments, Floats, Floats]:
         tenor, strips = self.settings.reference_tenor, [self.strip(market) for market in markets]
-        known = Pricer(tenor=tenor, model=simulation.model).values(strips, markets).sum(axis=1)
+        known = (
+            Pricer(tenor=tenor, model=simulation.model, threads=simulation.threads)
+            .values(strips, markets)
+            .sum(axis=1)
+        )
         discounts = [market.discount.discount(self.times)[:, None] for market in markets]
 
         def block(paths: Paths) -> tuple[Moments, Floats, Floats]:
-            totals = np.empty((len(markets), 3, paths.count))
+            totals = np.empty((len(markets), 3 if guarantee else 2, paths.count))
             by_period, by_contract = [], []
             for m, (market, payers) in enumerate(zip(markets, strips, strict=True)):
                 rates, deflators = (
                     paths.par_rates(market.reference, tenor),
                     discounts[m] * paths.deflator_noise,
                 )
-                paid, shortfalls, sums = simulate_layers(self.contracts, rates, deflators)
+                paid, shortfalls, sums = simulate_layers(
+                    self.contracts, rates, deflators, with_shortfalls=guarantee
+                )
                 paid *= deflators[1:]
                 control = strip_payoffs(payers.distinct[0], *payers.cumulative, rates, deflators)
                 totals[m, 0] = paid.sum(axis=0)
                 totals[m, 1] = control + payers.known_total @ deflators[1:] - known[m]
-                totals[m, 2] = np.einsum("tp,tp->p", shortfalls, deflators[1:])
+                if guarantee:
+                    totals[m, 2] = np.einsum("tp,tp->p", shortfalls, deflators[1:])
                 by_period.append(paid.sum(axis=1))
                 by_contract.append(sums)
             return Moments.of(pair_means(totals)), floats(by_period), floats(by_contract)

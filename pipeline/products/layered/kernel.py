@@ -14,24 +14,31 @@ _CRUMB = 1e-200
 _CASH, _PORTFOLIO, _KEPT, _BONUS, _VALUE, _COUPONS, _STAYING = range(0, 7 * _LANES, _LANES)
 
 
-def simulate_layers(contracts: Contracts, rates: Floats, deflators: Floats) -> tuple[Floats, Floats, Floats]:
+def simulate_layers(
+    contracts: Contracts, rates: Floats, deflators: Floats, *, with_shortfalls: bool = True
+) -> tuple[Floats, Floats, Floats]:
     """From reference rates and deflators, both [time, path]: the profit sharing paid and the guarantee's
-    shortfall, both [period, path] and undeflated, and each contract's deflated sum over the paths."""
-    terms = contracts.terms
-    return _layers(
+    shortfall, both [period, path] and undeflated, and each contract's deflated sum over the paths.
+
+    The shortfall is left at zero unless `with_shortfalls`.
+    """
+    terms, shortfalls = contracts.terms, np.zeros((contracts.periods, rates.shape[1]))
+    paid, values = _layers(
         contracts.rates,
         contracts.reserves,
         contracts.benefits,
         contracts.premiums,
-        contracts.released,
+        contracts.released if terms.reinvest else None,
         contracts.layers,
         contracts.yields,
         contracts.uninvested,
         terms.carried,
-        (terms.fee, terms.participation, float(terms.reinvest)),
+        (terms.fee, terms.participation),
         rates,
         deflators,
+        shortfalls if with_shortfalls else None,
     )
+    return paid, shortfalls, values
 
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
@@ -40,21 +47,24 @@ def _layers(
     reserves: Floats,
     benefits: Floats,
     premiums: Floats,
-    released: Floats,
+    released: Floats | None,
     opening: Floats,
     yields: Floats,
     uninvested: Floats,
     carried: Floats,
-    terms: tuple[float, float, float],
+    terms: tuple[float, float],
     rates: Floats,
     deflators: Floats,
-) -> tuple[Floats, Floats, Floats]:
-    fee, participation, reinvest = terms
+    shortfalls: Floats | None,
+) -> tuple[Floats, Floats]:
+    """Reinvests if given `released`, and fills any `shortfalls`. A None, unlike a flag, is compiled away."""
+    fee, participation = terms
     periods, paths, maturity = reserves.shape[1] - 1, rates.shape[1], len(carried)
-    paid, shortfalls, values = np.zeros((periods, paths)), np.zeros((periods, paths)), np.zeros(len(reserves))
+    paid, values = np.zeros((periods, paths)), np.zeros(len(reserves))
     # The layer bought at time q is row q modulo `ring`. Old layers are taken three at a time, which saves
     # loads and stores; the rows that this adds stay empty.
     ring = 1 + (maturity + 1) // 3 * 3
+    rows = (np.arange(periods).reshape(-1, 1) - np.arange(ring)) % ring
     stays = np.zeros(ring)
     stays[:maturity] = carried
     # The loops index whole arrays: a slice would cost an atomic count of references.
@@ -62,8 +72,12 @@ def _layers(
     state = np.empty(7 * _LANES)
     for start in range(0, paths, _LANES):
         lanes = min(_LANES, paths - start)
-        fixings, deflator = rates[:, start : start + lanes].copy(), deflators[:, start : start + lanes].copy()
-        flows, lacking = np.zeros((periods, lanes)), np.zeros((periods, lanes))
+        # Loops of a fixed length are faster, so the last pass is filled up with paths that are not read.
+        fixings, deflator = np.zeros((periods, _LANES)), np.zeros((periods, _LANES))
+        for i in range(periods):
+            for p in range(lanes):
+                fixings[i, p], deflator[i, p] = rates[i, start + p], deflators[i + 1, start + p]
+        flows, lacking = np.zeros((periods, _LANES)), np.zeros((periods, _LANES))
         for c in range(len(reserves)):
             last = periods
             while last and reserves[c, last - 1] == 0:
@@ -71,26 +85,28 @@ def _layers(
             rate, strike = guaranteed[c], guaranteed[c] + fee
             for age in range(1, ring):
                 amount, coupon_rate = (opening[c, age], yields[c, age]) if age < maturity else (0.0, 0.0)
-                for p in range(lanes):
+                for p in range(_LANES):
                     layers[ring - age, p], bought_at[ring - age, p] = amount, coupon_rate
             today, held = opening[c, 0] + uninvested[c], opening[c].sum() + uninvested[c]
-            for p in range(lanes):
+            for p in range(_LANES):
                 state[_CASH + p], state[_PORTFOLIO + p] = today, held
-                state[_KEPT + p], state[_BONUS + p], state[_VALUE + p] = 1.0, 0.0, 0.0
+                state[_STAYING + p], state[_BONUS + p], state[_VALUE + p] = held - today, 0.0, 0.0
             for i in range(last):
                 # Today's layer may be partly bought already, at a known yield.
                 known = opening[c, 0] / (today + _CRUMB) if i == 0 else 0.0
-                fresh, fixed, new, new_stays = 1.0 - known, known * yields[c, 0], i % ring, stays[0]
-                for p in range(lanes):
-                    cash, fixing = state[_CASH + p], fixings[i, p]
-                    coupon_rate = fixed + fresh * fixing
+                fresh, fixed, new, new_stays = 1.0 - known, known * yields[c, 0], rows[i, 0], stays[0]
+                for p in range(_LANES):
+                    # What last period's benefit has left of the cash and of every layer.
+                    kept = state[_PORTFOLIO + p] / (state[_STAYING + p] + state[_CASH + p] + _CRUMB)
+                    cash, coupon_rate = state[_CASH + p] * kept, fixed + fresh * fixings[i, p]
+                    state[_KEPT + p] = kept
                     state[_COUPONS + p] = cash * coupon_rate
                     state[_STAYING + p] = cash * new_stays
                     layers[new, p], bought_at[new, p] = cash * new_stays, coupon_rate
                 for age in range(1, ring, 3):
-                    x, y, z = (new - age) % ring, (new - age - 1) % ring, (new - age - 2) % ring
+                    x, y, z = rows[i, age], rows[i, age + 1], rows[i, age + 2]
                     stays_x, stays_y, stays_z = stays[age], stays[age + 1], stays[age + 2]
-                    for p in range(lanes):
+                    for p in range(_LANES):
                         kept = state[_KEPT + p]
                         in_x, in_y, in_z = layers[x, p] * kept, layers[y, p] * kept, layers[z, p] * kept
                         state[_COUPONS + p] += (
@@ -101,30 +117,35 @@ def _layers(
                         layers[x, p], layers[y, p], layers[z, p] = in_x, in_y, in_z
 
                 reserve, premium, benefit = reserves[c, i], premiums[c, i + 1], benefits[c, i + 1]
-                release = released[c, i + 1] if reinvest else 1.0
-                for p in range(lanes):
+                release = 1.0 if released is None else released[c, i + 1]
+                for p in range(_LANES):
                     portfolio, coupons = state[_PORTFOLIO + p], state[_COUPONS + p]
-                    bonus, staying = state[_BONUS + p], state[_STAYING + p]
                     weighted = (coupons + _CRUMB * fixings[i, p]) / (portfolio + _CRUMB)
-                    basis = reserve + bonus
-                    due = bonus * (1.0 + rate) + basis * participation * max(weighted - strike, 0.0)
-                    sharing = due * release
-                    lacking[i, p] += basis * max(rate - weighted, 0.0)
+                    excess, total = max(weighted - strike, 0.0), portfolio + coupons + premium
+                    if released is not None:
+                        bonus = state[_BONUS + p]
+                        basis = reserve + bonus
+                        due = bonus * (1.0 + rate) + basis * participation * excess
+                        sharing = due * release
+                        state[_BONUS + p] = due - sharing
+                        left = total - benefit - sharing
+                    else:
+                        basis, sharing = reserve, reserve * participation * excess
+                        total -= sharing
+                        left = total - benefit
+                    if shortfalls is not None:
+                        lacking[i, p] += basis * max(rate - weighted, 0.0)
                     flows[i, p] += sharing
-                    state[_VALUE + p] += sharing * deflator[i + 1, p]
-                    state[_BONUS + p] = due - sharing
-                    total = portfolio + coupons + premium - (1.0 - reinvest) * sharing
-                    state[_CASH + p] = max(total - staying, 0.0)
-                    state[_PORTFOLIO + p] = max(total - benefit - reinvest * sharing, 0.0)
-                for p in range(lanes):
-                    kept = state[_PORTFOLIO + p] / (state[_STAYING + p] + state[_CASH + p] + _CRUMB)
-                    state[_KEPT + p] = kept
-                    state[_CASH + p] *= kept
+                    state[_VALUE + p] += sharing * deflator[i, p]
+                    state[_CASH + p] = max(total - state[_STAYING + p], 0.0)
+                    state[_PORTFOLIO + p] = max(left, 0.0)
             values[c] += state[_VALUE : _VALUE + lanes].sum()
         for i in range(periods):
             for p in range(lanes):
-                paid[i, start + p], shortfalls[i, start + p] = flows[i, p], lacking[i, p]
-    return paid, shortfalls, values
+                paid[i, start + p] = flows[i, p]
+                if shortfalls is not None:
+                    shortfalls[i, start + p] = lacking[i, p]
+    return paid, values
 
 
 @njit(cache=True, nogil=True)

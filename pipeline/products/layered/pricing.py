@@ -30,6 +30,7 @@ class Pricer:
     tenor: int
     model: GaussianModel | None = None
     fixed: SwaptionQuotes | None = None
+    threads: int = 1
 
     def prices(self, strips: Sequence[Strip], markets: Sequence[TwoCurves]) -> Iterator[Floats]:
         """For each market and its strip: undiscounted, per unit, [distinct strike, fixing, lag]."""
@@ -39,7 +40,9 @@ class Pricer:
         _, periods, lags = strips[0].amounts.shape
         options = rate_options(self.model, years=periods, tenor=self.tenor, lags=lags)
         for strip, rates in zip(strips, options.polynomials([m.reference for m in markets]), strict=True):
-            yield options.prices(rates, strip.distinct[0], strip.by_strike != 0, payer=strip.payer)
+            yield options.prices(
+                rates, strip.distinct[0], strip.by_strike != 0, payer=strip.payer, threads=self.threads
+            )
 
     def values(self, strips: Sequence[Strip], markets: Sequence[TwoCurves]) -> Floats:
         """[market, 1 + fixing]: the value of the known payments, and of each year's swaptions."""
