@@ -71,6 +71,10 @@ class Inputs:
         grid = self.grid(ref, spec)
         return [heading for heading in grid.top()[heading_row(grid, wanted_headings(ref, spec))] if heading]
 
+    def is_folder(self, path: str) -> bool:
+        with located(file=path):
+            return "" not in self._load(path)
+
     def bytes(self, path: str) -> builtins.bytes:
         with located(file=path):
             parts = self._load(path)

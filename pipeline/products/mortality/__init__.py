@@ -1,0 +1,1 @@
+"""Mortality laws and tables, and the lives that they apply to."""
