@@ -1,0 +1,1 @@
+"""Norwegian paid-up policies with their buffers (Espedokken and Sørtveit, 2019)."""
