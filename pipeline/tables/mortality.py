@@ -93,7 +93,8 @@ def _projected(table: AgeRates, year: int, age_shift: int) -> Rates:
     if not 0 <= column < table.values.shape[1]:
         last = year - column + table.values.shape[1] - 1
         raise InputError(
-            f"has the years {table.first_year} to {last}, but the projection starts in {year}", file=table.file
+            f"has the years {table.first_year} to {last}, but the projection starts in {year}",
+            file=table.file,
         )
     first_age = table.first_age - age_shift
     values = table.values[max(-first_age, 0) :, column:]

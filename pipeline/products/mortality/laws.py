@@ -59,11 +59,18 @@ class K2013(Mortality):
         return floats(self.factor * opening * (1 + change) ** (years - _K2013_YEAR))
 
     def hazard(self, sex: str, ages: Floats, times: Floats) -> Floats:
-        def within_year(start: Floats, end: Floats) -> Floats:
+        def integral(start: Floats, end: Floats) -> Floats:
             half = (end - start) / 2
             points = (start + half * (1 + node) for node in _NODES)
             values = (self.intensity(sex, ages + time, self.start + time) for time in points)
             return half * sum(weight * value for weight, value in zip(_WEIGHTS, values, strict=True))
+
+        # The intensity has a kink at the old age where improvement stops, which no rule may straddle.
+        kink = np.polynomial.polynomial.polyroots(_K2013_CHANGE[sex]).max() - ages
+
+        def within_year(start: Floats, end: Floats) -> Floats:
+            cut = np.clip(kink, start, end)
+            return integral(start, cut) + integral(cut, end)
 
         return accumulated(within_year, times)
 
@@ -72,7 +79,9 @@ def closed(law: Mortality) -> Mortality:
     """`law`, ending at the first age from which the rest is negligible."""
     ends = np.arange(_EARLIEST_END, MAX_YEARS + 1)
     stressed = replace(law, end_age=MAX_YEARS).shocked(_STRESS)
-    left = np.max([stressed.survival(sex, floats([_OLD_AGE]), floats(ends - _OLD_AGE))[0] for sex in SEXES], 0)
+    left = np.max(
+        [stressed.survival(sex, floats([_OLD_AGE]), floats(ends - _OLD_AGE))[0] for sex in SEXES], 0
+    )
     if left[-1] > _NEGLIGIBLE:
         raise InputError(
             f"under this law and a 20% stress, a life of {_OLD_AGE} reaches {MAX_YEARS} with probability "

@@ -23,7 +23,9 @@ LIFE_COLUMNS = (
         description="Exact age on the valuation date",
     ),
     Column(name="birth_date", kind="date", required=False, description="May stand for `age`"),
-    Column(name="sex", kind="text", choices=SEXES, description="Also as a word, such as `female` or `kvinne`"),
+    Column(
+        name="sex", kind="text", choices=SEXES, description="Also as a word, such as `female` or `kvinne`"
+    ),
 )
 
 
