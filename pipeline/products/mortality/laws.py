@@ -65,12 +65,12 @@ class K2013(Mortality):
             values = (self.intensity(sex, ages + time, self.start + time) for time in points)
             return half * sum(weight * value for weight, value in zip(_WEIGHTS, values, strict=True))
 
-        # The intensity has a kink at the old age where improvement stops, which no rule may straddle.
-        kink = np.polynomial.polynomial.polyroots(_K2013_CHANGE[sex]).max() - ages
+        # The intensity has kinks at the ages where improvement starts and stops, so integrate between them.
+        kinks = np.polynomial.polynomial.polyroots(_K2013_CHANGE[sex])
 
         def within_year(start: Floats, end: Floats) -> Floats:
-            cut = np.clip(kink, start, end)
-            return integral(start, cut) + integral(cut, end)
+            young, old = (np.clip(kink - ages, start, end) for kink in kinks)
+            return integral(start, young) + integral(young, old) + integral(old, end)
 
         return accumulated(within_year, times)
 
