@@ -26,6 +26,8 @@ def _book(run: StoredRun, name: str) -> Section:
     tables = {key: rows.filter(book=name) for key, rows in run.tables.items() if rows.columns[0] == "book"}
     tables = {key: rows for key, rows in tables.items() if rows.height}
     exhibits: list[Exhibit] = [Paragraph(f"{product.title}."), _valuation(tables), _flows(run, tables)]
+    if "funds" in tables:
+        exhibits.append(_owners(run, tables["funds"]))
     if tables["groups"].height > 1:
         exhibits.append(_groups(tables["groups"]))
     return Section(own_name(name), [*exhibits, *product.exhibits(tables)])
@@ -71,6 +73,38 @@ def _flows(run: StoredRun, tables: Tables) -> BarChart:
         categories=years,
         series=series,
         stacked=True,
+    )
+
+
+def _owners(run: StoredRun, funds: pl.DataFrame) -> Listing:
+    fund = funds.row(0, named=True)
+    rows = [
+        ("Value to policyholders", fund["policyholder_value"], fund.get("policyholder_std_error")),
+        ("Value to the insurer", fund["insurer_value"], fund.get("insurer_std_error")),
+        ("Left undistributed", fund["undistributed"], None),
+        ("Leakage", fund["leakage"], fund["std_error"]),
+        ("The fund's assets at market value", fund["assets"], None),
+    ]
+    balance = (
+        "pays in {} more than it takes out"
+        if fund["insurer_value"] < 0
+        else "takes out {} more than it pays in"
+    )
+    return Listing(
+        title="Who owns the fund",
+        caption=(
+            f"In present value the insurer {balance.format(run.say(abs(fund['insurer_value'])))}. "
+            "Leakage is what the projection fails to account for, and should be sampling noise."
+        ),
+        frame=pl.DataFrame(
+            rows, schema={"item": pl.String, "value": pl.Float64, "error": pl.Float64}, orient="row"
+        ),
+        columns=[
+            Shown("item", "Item"),
+            Shown("value", "Value", "money"),
+            Shown("error", "Standard error", "money"),
+        ],
+        strong=[len(rows) - 1],
     )
 
 

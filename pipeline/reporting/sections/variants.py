@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from ...common.exhibits import Axis, Exhibit, HeatMap, LineChart, Listing, Mark, Section, Series, Shown
+from ...config.overrides import dotted
 from ..stored import StoredRun
 from .labels import label, own_name
 
@@ -17,7 +18,9 @@ def section(run: StoredRun) -> Section | None:
     exhibits: list[Exhibit] = []
     for (sweep,), rows in run.tables["variants"].group_by("sweep", maintain_order=True):
         if sweep:
-            exhibits.append(Section(own_name(sweep), [*_sweep_chart(run, rows), _figures(run, rows)]))
+            fund = _swept_fund(run, rows)
+            figures = _figures(run, rows) if fund is None else _fund_figures(run, fund)
+            exhibits.append(Section(own_name(sweep), [*_sweep_chart(run, rows, fund), figures]))
         else:
             exhibits += [_figures(run, rows), _options(run, rows), _settings(run, rows)]
     return Section("Variants", exhibits)
@@ -35,6 +38,36 @@ def _figures(run: StoredRun, rows: pl.DataFrame) -> Listing:
             Shown("variant", "Variant"),
             *(Shown(name, label(name), "amount") for name in names),
             Shown("change", f"Change in {label(names[-1]).lower()}", "amount"),
+        ],
+        strong=[0],
+    )
+
+
+def _swept_fund(run: StoredRun, rows: pl.DataFrame) -> pl.DataFrame | None:
+    """The fund at each point, if the sweep changes nothing but one book that has a fund."""
+    if "variant_funds" not in run.tables:
+        return None
+    swept = pl.col("variant").is_in(rows["variant"].to_list())
+    keys = run.tables["variant_settings"].filter(swept)["key"]
+    for (book,), funds in run.tables["variant_funds"].filter(swept).group_by("book", maintain_order=True):
+        if funds.height == rows.height and keys.str.starts_with(dotted(("books", book)) + ".").all():
+            names = funds["variant"].str.strip_prefix(f"{rows['sweep'][0]}: ")
+            return funds.with_columns(names)
+    return None
+
+
+def _fund_figures(run: StoredRun, points: pl.DataFrame) -> Listing:
+    base = run.rows("funds", book=points["book"][0]).with_columns(variant=pl.lit(_BASE))
+    frame = pl.concat([base, points], how="diagonal")
+    return Listing(
+        title="Who owns the fund, by variant",
+        frame=frame.with_columns(change=pl.col("insurer_value") - pl.col("insurer_value").first()),
+        columns=[
+            Shown("variant", "Variant"),
+            Shown("policyholder_value", "To policyholders", "amount"),
+            Shown("insurer_value", "To the insurer", "amount"),
+            Shown("insurer_std_error", "Its standard error", "amount"),
+            Shown("change", "Change for the insurer", "amount"),
         ],
         strong=[0],
     )
@@ -66,25 +99,29 @@ def _settings(run: StoredRun, rows: pl.DataFrame) -> Listing:
     )
 
 
-def _sweep_chart(run: StoredRun, rows: pl.DataFrame) -> list[Exhibit]:
+def _sweep_chart(run: StoredRun, rows: pl.DataFrame, fund: pl.DataFrame | None) -> list[Exhibit]:
     """A line over one setting, or a heat map over two. More than two are left to the table."""
     settings = run.tables["variant_settings"].filter(pl.col("variant").is_in(rows["variant"].to_list()))
     axes = [
         (
-            label(key.rsplit(".", 1)[-1]),
+            key.rsplit(".", 1)[-1],
             part["value"].unique(maintain_order=True).str.strip_chars('"').to_list(),
         )
         for (key,), part in settings.group_by("key", maintain_order=True)
     ]
+    fixed = " and ".join(f"{name} {steps[0]}" for name, steps in axes if len(steps) == 1)
     axes = [axis for axis in axes if len(axis[1]) > 1]
     figure = "own_funds" if "own_funds" in run.summary else "best_estimate"
+    words = label(figure)
+    if fund is not None:
+        rows, figure, words = fund, "insurer_value", "Value to the insurer"
     if len(axes) not in (1, 2) or rows[figure].has_nulls():
         return []
-    values, scale = rows[figure].to_numpy(), Axis(label(figure), "amount")
-    best = int(values.argmax() if figure == "own_funds" else values.argmin())
+    values, scale = rows[figure].to_numpy(), Axis(words, "amount")
+    best = int(values.argmin() if figure == "best_estimate" else values.argmax())
     where = np.unravel_index(best, [len(steps) for _, steps in axes])
-    point = " and ".join(f"{name.lower()} {steps[i]}" for (name, steps), i in zip(axes, where, strict=True))
-    title = f"{label(figure)} by {' and '.join(name.lower() for name, _ in axes)}"
+    point = " and ".join(f"{name} {steps[i]}" for (name, steps), i in zip(axes, where, strict=True))
+    title = f"{words} by {' and '.join(name for name, _ in axes)}" + f", with {fixed}" * bool(fixed)
     caption = (
         f"Best for the insurer is {point}: {run.say(values[best])}. All points share their random numbers."
     )
@@ -92,7 +129,7 @@ def _sweep_chart(run: StoredRun, rows: pl.DataFrame) -> list[Exhibit]:
     numbers = pl.Series(steps).cast(pl.Float64, strict=False)
     if len(axes) == 1 and not numbers.has_nulls():
         order = numbers.arg_sort().to_numpy()
-        line = Series(label=label(figure), x=numbers.to_numpy()[order], y=values[order], style="line-points")
+        line = Series(label=words, x=numbers.to_numpy()[order], y=values[order], style="line-points")
         mark = Mark(label="Best", x=numbers[best], y=values[best])
         return [LineChart(title=title, caption=caption, x=Axis(name), y=scale, series=[line], marks=[mark])]
     row_name, row_steps = axes[0] if len(axes) == 2 else ("", [""])
