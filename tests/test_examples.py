@@ -63,3 +63,35 @@ def test_van_gulicks_example_has_his_premium_and_his_ranking_of_strategies(tmp_p
     # Table 1.2: of the five strategies, the two overlapping swaptions follow the profit share best.
     ranked = tables["layer_strategies"].filter(book="Company A").sort("std")["strategy"]
     assert ranked[:2].to_list() == ["exact-strip", "two-overlapping"]
+
+
+def test_espedokken_and_sortveits_example_shows_their_findings(tmp_path):
+    overrides = {"run.output": tmp_path, "simulation.paths": 512, "books.paid_up.steps_per_year": 1}
+    sweeps = {
+        "equity_weight.books.paid_up.equity_weight": [0.0, 0.1, 0.2],
+        "bond_maturity.books.paid_up.bond_maturity": [1, 10],
+        "CPPI.books.paid_up.cppi_multiplier": [3],
+        "buffers.books.paid_up.krf_max": [0.02, 0.3],
+        "buffers.books.paid_up.ta_max": [0.05, 0.12],
+    }
+    overrides |= {"variants": None} | {f"sweeps.{key}": values for key, values in sweeps.items()}
+    summary, tables = run(ROOT / "inputs/examples/espedokken_sortveit.toml", overrides)
+    assert summary["checks_passed"]
+    # Section 9.5 and Table 10.1.
+    assert tables["fund_cohorts"]["reserve"].sum() == pytest.approx(33.1e9)
+    assert summary["assets"] == pytest.approx(34.5e9)
+    funds = tables["variant_funds"].join(tables["variants"], on="variant", maintain_order="left")
+    weights, maturities, cppi, buffers = (
+        funds.filter(sweep=name)["insurer_value"].to_numpy()
+        for name in ("equity_weight", "bond_maturity", "CPPI", "buffers")
+    )
+    # Figures 10.9, 10.5 and 10.11: bonds only is best, long bonds beat short ones, and CPPI is close.
+    assert 0 > weights[0] > weights[1] > weights[2]
+    assert maturities[1] > maturities[0]
+    assert weights[0] > cppi[0] > weights[1]
+    # Figure 10.14: a larger KRF helps at either TA limit, and by much more than that limit matters.
+    grid = buffers.reshape(2, 2)
+    assert min(grid[1] - grid[0]) > 2 * max(abs(grid[:, 1] - grid[:, 0]))
+    report = (Path(summary["folder"]) / "report.html").read_text(encoding="utf-8")
+    for words in ("Who owns the fund", "insurer is equity_weight 0.0:", "insurer is krf_max 0.3 and ta_max"):
+        assert words in report

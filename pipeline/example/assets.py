@@ -56,4 +56,11 @@ def assets() -> pl.DataFrame:
         side="receiver",
     )
     add("Cap 5x10", "swaption", "Bank A", 2, notional=100, coupon=0.04, maturity=15, expiry=5, side="payer")
+    add("Fund cash", "cash", "Bank A", 2, market_value=6, fund="paid_up")
+    add("Fund equity", "equity", "Equity fund 4", None, market_value=48, fund="paid_up")
+    for accounting, maturities in (("htm", (3.0, 6, 9, 12, 15)), ("afs", (2.0, 4, 5, 7, 10))):
+        for maturity in maturities:
+            terms = {"notional": 27, "coupon": round(0.022 + 0.0008 * maturity, 4), "maturity": maturity}
+            name = f"Fund state {maturity:g}Y"
+            add(name, "government_bond", "State", 0, **terms, fund="paid_up", accounting=accounting)
     return pl.DataFrame(rows, infer_schema_length=None)

@@ -55,6 +55,27 @@ def overrente_layers() -> pl.DataFrame:
     )
 
 
+def paid_up(policies: int) -> pl.DataFrame:
+    """About 300 million of reserves. Older policies have the higher guarantees."""
+    random = np.random.default_rng(2)
+    ages = np.round(35 + 27.5 * (random.random(policies) + random.random(policies)), 1)
+    tariff = np.digitize(ages + 16 * random.random(policies), [58, 74])
+    rates = np.array([0.02, 0.025, 0.03])[tariff]
+    shares = _shares(random, policies)
+    # Roughly the reserve for a pension of 1, so that the fund's assets suit any number of policies.
+    annuities = np.where(ages < 67, 14.5 * (1.007 + rates) ** (ages - 67), 14.5 * np.exp((67 - ages) / 22))
+    return pl.DataFrame(
+        {
+            "policy": np.arange(1, policies + 1),
+            "age": ages,
+            "sex": pl.Series(["M", "F"]).gather((random.random(policies) < 0.45).astype(int)),
+            "pension": np.round(300e6 * shares / annuities, 2),
+            "guaranteed_rate": rates,
+            "additional_reserve": np.round(12e6 * shares, 2),
+        }
+    ).with_columns(policy="P" + pl.col("policy").cast(pl.String))
+
+
 def savings(policies: int) -> pl.DataFrame:
     random = np.random.default_rng(1)
     tariff = (3 * random.random(policies)).astype(int)

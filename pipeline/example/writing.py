@@ -22,6 +22,7 @@ def example_tables(policies: int) -> Tables:
         "overrente": books.overrente(),
         "overrente_layers": books.overrente_layers(),
         "savings": books.savings(policies),
+        "paid_up": books.paid_up(policies),
     }
 
 
