@@ -53,6 +53,6 @@ class BalanceSheet:
     def value(self, markets: Sequence[Market]) -> Position:
         model = self.simulation.model if self.simulation else None
         return Position(
-            holdings=pricing.values([asset.instrument for asset in self.assets], markets, model),
+            holdings=pricing.asset_values(self.assets, markets, model),
             books={name: book.value(markets, self.simulation) for name, book in self.books.items()},
         )

@@ -59,6 +59,11 @@ Instrument = Holding | Bond | Swap | Swaption
 
 @dataclass(frozen=True, kw_only=True)
 class Asset:
+    """`fund` names the book whose policyholders share in its return; `book_value` is its cost there."""
+
     id: str
     kind: str
     instrument: Instrument
+    fund: str | None = None
+    held_to_maturity: bool = False
+    book_value: float | None = None

@@ -10,7 +10,12 @@ from ..market.snapshot import Market
 from ..market.volatility import normal_call
 from ..models.gaussian import GaussianModel
 from ..models.swaptions import payer_swaption
-from .instruments import Bond, Holding, Instrument, Swap, Swaption
+from .instruments import Asset, Bond, Holding, Instrument, Swap, Swaption
+
+
+def asset_values(assets: Sequence[Asset], markets: Sequence[Market], model: GaussianModel | None) -> Floats:
+    """[market, asset]."""
+    return values([asset.instrument for asset in assets], markets, model)
 
 
 def values(

@@ -1,6 +1,6 @@
 """The assets table to instruments. Spreads and implied volatilities are solved here, once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -64,6 +64,20 @@ ASSETS = TableSpec(
             minimum=VOLATILITY_RANGE[0],
             maximum=VOLATILITY_RANGE[1],
         ),
+        _optional("fund", "text", "The book whose policy fund holds it"),
+        _optional(
+            "accounting",
+            "text",
+            "Whether a fund's bond is available for sale or held to maturity",
+            choices=("afs", "htm"),
+            default="afs",
+        ),
+        _optional(
+            "book_value",
+            "number",
+            "Its cost in a fund. By default the notional if it is held to maturity, or else its value",
+            minimum=0,
+        ),
         _optional("credit_quality", "text", "The credit quality step"),
         _optional("issuer", "text", "The issuer or counterparty"),
         _optional("currency", "text", "The run's currency, which is also the default"),
@@ -75,7 +89,7 @@ class _NoSolutionError(Exception):
     pass
 
 
-def check_assets(table: Table, *, currency: str, has_model: bool) -> None:
+def check_assets(table: Table, *, currency: str, has_model: bool, funds: Sequence[str] = ()) -> None:
     problems = Problems()
 
     def kind_is(*kinds: str) -> Bools:
@@ -93,6 +107,17 @@ def check_assets(table: Table, *, currency: str, has_model: bool) -> None:
     dated = ~kind_is("cash", "equity", "property")
     refuse(dated & (maturity <= 0), "maturity", "is not after the valuation date")
     refuse(kind_is("swap", "swaption") & (expiry >= maturity), "expiry", "is not before the maturity")
+    in_fund, bonds = table.given("fund"), kind_is("government_bond", "corporate_bond")
+    known = table.frame["fund"].is_in(list(funds)).fill_null(False).to_numpy()
+    refuse(in_fund & ~known, "fund", f"is no book with a fund; those are: {', '.join(funds) or 'none'}")
+    refuse(
+        in_fund & dated & ~bonds,
+        "kind",
+        "cannot be in a policy fund; hedges are on the insurer's own account",
+    )
+    refuse((table.frame["accounting"] == "htm").to_numpy() & ~bonds, "accounting", "is for bonds only")
+    for column in ("notional", "market_value"):
+        refuse(in_fund & (table.numbers(column) < 0), column, "is a short position, which a fund cannot have")
     if not has_model:
         unpriced = kind_is("swaption") & ~table.given("market_value") & ~table.given("volatility")
         refuse(unpriced, "id", "is a swaption with no market_value or volatility, so it needs [model]")
@@ -104,11 +129,25 @@ def settle_assets(table: Table, market: Market) -> tuple[Asset, ...]:
     assets, problems = [], Problems()
     for index, row in enumerate(table.frame.iter_rows(named=True)):
         try:
-            assets.append(Asset(id=row["id"], kind=row["kind"], instrument=_instrument(row, market)))
+            assets.append(_asset(row, market))
         except _NoSolutionError as error:
             problems.extend(table.problems(np.arange(len(table)) == index, "market_value", str(error)))
     problems.raise_if_any()
     return tuple(assets)
+
+
+def _asset(row: dict[str, Any], market: Market) -> Asset:
+    instrument, held, cost = _instrument(row, market), row["accounting"] == "htm", row["book_value"]
+    if row["fund"] and cost is None:
+        cost = row["notional"] if held else float(values([instrument], [market], None)[0, 0])
+    return Asset(
+        id=row["id"],
+        kind=row["kind"],
+        instrument=instrument,
+        fund=row["fund"],
+        held_to_maturity=held,
+        book_value=cost,
+    )
 
 
 def _instrument(row: dict[str, Any], market: Market) -> Instrument:

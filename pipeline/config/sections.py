@@ -13,6 +13,7 @@ from ..common.settings import FileRef, Number, Settings, Whole
 from ..hedging.sensitivities import ASSETS as ASSETS_ITEM
 from ..products import PRODUCTS
 from ..products.book import BookSettings
+from ..products.mortality.settings import MortalitySettings
 from ..tables.run_folder import check_name
 from .curves import CurveSettings
 from .model import EquitySettings, ModelSettings, SimulationSettings
@@ -106,6 +107,7 @@ class Config(Settings):
     model: ModelSettings | None = None
     equity: EquitySettings | None = None
     simulation: SimulationSettings = SimulationSettings()
+    mortality: dict[str, MortalitySettings] = Field(default_factory=dict)
     assets: AssetSettings | None = None
     books: dict[str, Annotated[SerializeAsAny[BookSettings], BeforeValidator(_book)]]
     limits: LimitSettings = LimitSettings()

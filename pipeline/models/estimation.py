@@ -28,6 +28,12 @@ class Moments:
         products = np.einsum("...in,...jn->...ij", centred, centred)
         return cls(count=samples.shape[-1], means=means, products=products)
 
+    @classmethod
+    def beside(cls, targets: Floats, controls: Floats) -> Self:
+        """Of `targets` [..., variable, observation], each followed by the same `controls`."""
+        shared = np.broadcast_to(controls, (*targets.shape[:-2], *controls.shape))
+        return cls.of(np.concatenate([targets, shared], axis=-2))
+
     def __add__(self, other: "Moments") -> "Moments":
         # Chan, Golub and LeVeque's update: raw sums of squares would cancel.
         count = self.count + other.count

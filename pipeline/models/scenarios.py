@@ -124,6 +124,10 @@ class Simulation:
     def pairs(self) -> int:
         return self.paths // 2
 
+    @property
+    def equity_volatility(self) -> float:
+        return self.equity.volatility if self.equity else 0.0
+
     def total(self, work: Callable[[Paths], Sums], *, years: int, steps_per_year: int = 1) -> Sums:
         """Each entry of the tuples that `work` returns, added up over the blocks in their order."""
         blocks = self.map(work, years=years, steps_per_year=steps_per_year)

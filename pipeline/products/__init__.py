@@ -3,6 +3,7 @@
 from .book import Product
 from .cash_flows import CASH_FLOWS
 from .layered.load import LAYERED
+from .paid_up.load import PAID_UP
 from .swap_rate.load import SWAP_RATE, SWAP_RATE_COMPOUND
 
 PRODUCTS: dict[str, Product] = {
@@ -12,5 +13,6 @@ PRODUCTS: dict[str, Product] = {
         SWAP_RATE,
         SWAP_RATE_COMPOUND,
         LAYERED,
+        PAID_UP,
     )
 }

@@ -1,20 +1,22 @@
 """What every product provides. Capital, hedging and reporting know nothing else of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Protocol
 
 import polars as pl
 
+from ..assets.instruments import Asset
 from ..common.arrays import Floats
-from ..common.errors import Problems
+from ..common.errors import InputError, Problems, suggestion
 from ..common.exhibits import Exhibit
 from ..common.results import Results, Tables
 from ..common.schema import TableSource
 from ..common.settings import Settings
 from ..market.snapshot import CurveName, Market
 from ..models.scenarios import Simulation
+from .mortality.basis import Mortality
 
 
 class BookSettings(Settings):
@@ -24,11 +26,31 @@ class BookSettings(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class Context:
-    """What a book may draw on while it is loaded. `sections` names the config's sections, dotted."""
+    """What a book may draw on while it is loaded. `sections` names the config's sections, dotted.
+
+    `holdings` are the assets of its fund. A mortality that is None could not be read.
+    """
 
     source: TableSource
     valuation_date: date
     sections: frozenset[str]
+    name: str = "book"
+    holdings: tuple[Asset, ...] = ()
+    mortalities: Mapping[str, Mortality | None] = field(default_factory=dict)
+
+    def mortality(self, name: str | None) -> Mortality:
+        """The only one needs no name."""
+        if name is None and len(self.mortalities) == 1:
+            (name,) = self.mortalities
+        if name is None or name not in self.mortalities:
+            cause = "is missing" if name is None else f"{name!r} is not known"
+            remedy = suggestion(name or "", self.mortalities) or "; add a [mortality.NAME] section"
+            raise InputError(cause + remedy, place="mortality")
+        if (found := self.mortalities[name]) is None:
+            raise InputError(
+                f"{name!r} has mistakes, so this book's lives are not checked", place="mortality"
+            )
+        return found
 
     def require(self, problems: Problems, section: str, reason: str) -> None:
         if section not in self.sections:
@@ -64,7 +86,7 @@ class Appraisal:
     `settled` holds what was solved or chosen here, for use under every shock. `intrinsic` is the options'
     value if the forward curve came true. `cash_flows` has year, guaranteed and discretionary, and
     discounts to the primary value. `groups` has group, guaranteed and options. The book's name is added
-    to the tables, checks and notes in `details`.
+    to the tables, checks and notes in `details`. `assets` are those of its fund that the balance sheet lacks.
     """
 
     settled: "Book"
@@ -74,6 +96,7 @@ class Appraisal:
     primary: str
     cash_flows: pl.DataFrame
     groups: pl.DataFrame
+    assets: tuple[Asset, ...] = ()
     details: Results = field(default_factory=Results)
 
 
@@ -94,10 +117,14 @@ def no_exhibits(tables: Tables) -> list[Exhibit]:
 
 @dataclass(frozen=True, kw_only=True)
 class Product:
-    """`exhibits` gets the result tables that have a `book` column, cut down to one book."""
+    """`exhibits` gets the result tables that have a `book` column, cut down to one book.
+
+    With `has_fund`, the assets table may assign holdings to its books.
+    """
 
     name: str
     title: str
     settings: type[BookSettings]
     load: Callable[[Any, Context], Book]
     exhibits: Callable[[Tables], list[Exhibit]] = no_exhibits
+    has_fund: bool = False

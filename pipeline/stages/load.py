@@ -1,6 +1,6 @@
 """Load: a config and its files to the base market, the assets and the books."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -15,7 +15,9 @@ from ..market.curve import WHOLE_YEARS, Curve
 from ..market.snapshot import Market
 from ..products import PRODUCTS
 from ..products.book import Book, Context
+from ..products.mortality.basis import Mortality
 from ..tables.inputs import Inputs
+from ..tables.mortality import read_mortality
 from .markets import load_market
 
 
@@ -41,23 +43,32 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
         )
     if config.simulation.export and config.model is None:
         problems.add("there are no scenarios to export without [model]", place="simulation.export")
-    if config.limits.own_funds is not None and config.assets is None:
+    funds = [name for name, settings in config.books.items() if PRODUCTS[settings.product].has_fund]
+    if config.limits.own_funds is not None and config.assets is None and not funds:
         problems.add("there are no own funds without [assets]", place="limits.own_funds")
 
     assets: tuple[Asset, ...] = ()
     with problems.collect():
         if config.assets:
             table = inputs.read(config.assets.file, ASSETS)
-            check_assets(table, currency=config.run.currency, has_model=config.model is not None)
+            check_assets(table, currency=config.run.currency, has_model=config.model is not None, funds=funds)
             assets = settle_assets(table, market) if market else ()
 
     sections = {name for name, value in config if value} | {f"curves.{n}" for n, v in config.curves if v}
     sections |= {"model.swaptions"} if config.model and config.model.swaptions else set()
-    context = Context(source=inputs, valuation_date=config.run.valuation_date, sections=frozenset(sections))
+    day = config.run.valuation_date
+    mortalities: dict[str, Mortality | None] = dict.fromkeys(config.mortality)
+    for name, basis in config.mortality.items():
+        with problems.collect(key=dotted(("mortality", name))):
+            mortalities[name] = read_mortality(basis, inputs, day)
+    context = Context(
+        source=inputs, valuation_date=day, sections=frozenset(sections), mortalities=mortalities
+    )
     books = {}
     for name, settings in config.books.items():
         with problems.collect(key=dotted(("books", name))):
-            books[name] = PRODUCTS[settings.product].load(settings, context)
+            own = replace(context, name=name, holdings=tuple(a for a in assets if a.fund == name))
+            books[name] = PRODUCTS[settings.product].load(settings, own)
     problems.raise_if_any()
     assert market is not None
 

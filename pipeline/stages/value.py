@@ -1,13 +1,13 @@
 """Value: each book by every method, the assets, and the balance sheet."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from ..assets import pricing
-from ..assets.instruments import Bond, Swap, Swaption
+from ..assets.instruments import Asset, Bond, Swap, Swaption
 from ..balance_sheet import BalanceSheet
 from ..common.arrays import Floats
 from ..common.errors import located
@@ -30,22 +30,22 @@ def value(
         _describe_book(name, appraisals[name], market.discount, results)
 
     lines = []
-    if quarter.assets:
-        instruments = [asset.instrument for asset in quarter.assets]
-        (values,) = pricing.values(instruments, [market], simulation.model if simulation else None)
-        results.tables["assets"] = _asset_table(quarter, values)
-        kinds = np.array([asset.kind for asset in quarter.assets])
+    assets = (*quarter.assets, *(asset for appraisal in appraisals.values() for asset in appraisal.assets))
+    if assets:
+        (values,) = pricing.asset_values(assets, [market], simulation.model if simulation else None)
+        results.tables["assets"] = _asset_table(assets, values)
+        kinds = np.array([asset.kind for asset in assets])
         lines += [("asset", kind, values[kinds == kind].sum()) for kind in dict.fromkeys(kinds.tolist())]
         results.figures["assets"] = float(values.sum())
     estimates = {name: a.guaranteed + a.methods[a.primary].options for name, a in appraisals.items()}
     lines += [("book", name, estimate) for name, estimate in estimates.items()]
     results.tables["balance_sheet"] = records(lines, side=str, item=str, value=float)
     results.figures["best_estimate"] = float(sum(estimates.values()))
-    if quarter.assets:
+    if assets:
         results.figures["own_funds"] = results.figures["assets"] - results.figures["best_estimate"]
 
     books = {name: appraisal.settled for name, appraisal in appraisals.items()}
-    return BalanceSheet(market=market, assets=quarter.assets, books=books, simulation=simulation)
+    return BalanceSheet(market=market, assets=assets, books=books, simulation=simulation)
 
 
 def _describe_book(name: str, appraisal: Appraisal, curve: Curve, results: Results) -> None:
@@ -82,7 +82,7 @@ def _describe_book(name: str, appraisal: Appraisal, curve: Curve, results: Resul
     results.notes += [(name, note) for _, note in appraisal.details.notes]
 
 
-def _asset_table(quarter: Quarter, values: Floats) -> pl.DataFrame:
+def _asset_table(assets: Sequence[Asset], values: Floats) -> pl.DataFrame:
     rows = (
         (
             asset.id,
@@ -91,7 +91,10 @@ def _asset_table(quarter: Quarter, values: Floats) -> pl.DataFrame:
             asset.instrument.spread if isinstance(asset.instrument, Bond) else None,
             asset.instrument.volatility if isinstance(asset.instrument, Swaption) else None,
             asset.instrument.adjustment if isinstance(asset.instrument, Swap) else None,
+            asset.fund,
         )
-        for asset, amount in zip(quarter.assets, values, strict=True)
+        for asset, amount in zip(assets, values, strict=True)
     )
-    return records(rows, id=str, kind=str, value=float, spread=float, volatility=float, adjustment=float)
+    return records(
+        rows, id=str, kind=str, value=float, spread=float, volatility=float, adjustment=float, fund=str
+    )

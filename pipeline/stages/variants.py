@@ -8,7 +8,7 @@ from ..config.plan import Variant
 
 _FIGURES = ("assets", "best_estimate", "own_funds")
 # The tables of a variant that are kept, as variant_<name>.
-_KEPT = ("valuation", "capital")
+_KEPT = ("valuation", "funds", "capital")
 
 
 def add_variant(results: Results, variant: Variant, varied: Results) -> None:
