@@ -3,6 +3,7 @@
 from numba import njit
 
 from ...common.arrays import Floats
+from .simd import widest_vectors
 from .state import (
     BUY_AND_HOLD,
     CPPI,
@@ -25,7 +26,7 @@ from .state import (
 _TINY = 1e-200
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 def project(
     policy: Policy,
     cohorts: Cohorts,
@@ -37,6 +38,7 @@ def project(
     details: Details,
 ) -> None:
     """Over the years of `forwards`. Sets `totals` [kind, path] to the deflated sums."""
+    widest_vectors()
     fund, years = work.fund[0], len(forwards.discounts) - 1
     _open(opening, work, totals)
     for step in range(years * policy.steps + 1):
@@ -45,9 +47,12 @@ def project(
             _collect(opening, work, year)
         _revalue(policy, opening, forwards, noise, work, step)
         if step:
+            # An emptied fund holds only rounding errors, and keeps its last weight.
+            empty = 1e-9 * cohorts.reserves[(step - 1) // policy.steps].sum()
             for p in range(LANES):
                 total = fund.equity[p] + fund.value[HELD, p] + fund.value[FOR_SALE, p] + fund.cash[p]
-                fund.weight[p] = fund.equity[p] / (total + _TINY)
+                weight, last = fund.equity[p] / (total + _TINY), fund.weight[p]
+                fund.weight[p] = weight if total > empty else last
         if step and not part:
             _close_year(policy, cohorts, opening, forwards, noise, work, totals, details, year)
         if year == years:
@@ -69,8 +74,9 @@ def project(
         totals[UNDISTRIBUTED, p] = left * forwards.discounts[years] * noise.deflators[years, p]
 
 
-@njit(nogil=True, error_model="numpy")
+@njit(nogil=True, error_model="numpy", fastmath={"contract"})
 def _open(opening: Opening, work: Work, totals: Floats) -> None:
+    widest_vectors()
     fund, buffers = work.fund[0], 0.0
     for c in range(len(opening.bonus)):
         buffers += opening.additional[c] + opening.bonus[c]
@@ -87,9 +93,10 @@ def _open(opening: Opening, work: Work, totals: Floats) -> None:
                 work.flows[kind, slot, p] = work.faces[kind, slot, p] = 0.0
 
 
-@njit(nogil=True, error_model="numpy")
+@njit(nogil=True, error_model="numpy", fastmath={"contract"})
 def _collect(opening: Opening, work: Work, year: int) -> None:
     """The coupons and redemptions due at `year`."""
+    widest_vectors()
     fund, slot = work.fund[0], year % work.flows.shape[1]
     for kind in range(2):
         flows, faces = work.flows[kind, slot], work.faces[kind, slot]
@@ -102,11 +109,12 @@ def _collect(opening: Opening, work: Work, year: int) -> None:
             flows[p] = faces[p] = 0.0
 
 
-@njit(nogil=True, error_model="numpy")
+@njit(nogil=True, error_model="numpy", fastmath={"contract"})
 def _revalue(
     policy: Policy, opening: Opening, forwards: Forwards, noise: Noise, work: Work, step: int
 ) -> None:
     """The bonds' market values, and the par rates of those that can be bought."""
+    widest_vectors()
     fund, terms = work.fund[0], work.flows.shape[1]
     year, part = divmod(step, policy.steps)
     first, last = noise.rows[step], noise.rows[step + 1]
@@ -141,9 +149,10 @@ def _revalue(
                 par_rates[p] = (1.0 - forward * moves[p]) / fund.annuity[p]
 
 
-@njit(nogil=True, error_model="numpy")
+@njit(nogil=True, error_model="numpy", fastmath={"contract"})
 def _invest(policy: Policy, opening: Opening, work: Work, reserve: float, year: int, part: int) -> None:
     """Sets the equity. Free cash buys bonds at par; a lack of it sells those for sale before those held."""
+    widest_vectors()
     fund, terms = work.fund[0], work.flows.shape[1]
     held_book, sale_book = opening.book_values[HELD, year], opening.book_values[FOR_SALE, year]
     band = 2.0 if policy.strategy == BUY_AND_HOLD else policy.band
@@ -194,7 +203,7 @@ def _invest(policy: Policy, opening: Opening, work: Work, reserve: float, year: 
                 faces[p] = faces[p] * fund.kept[kind, p] + face
 
 
-@njit(nogil=True, error_model="numpy")
+@njit(nogil=True, error_model="numpy", fastmath={"contract"})
 def _close_year(
     policy: Policy,
     cohorts: Cohorts,
@@ -207,6 +216,7 @@ def _close_year(
     year: int,
 ) -> None:
     """Shares out the year that ends at `year`, and pays its benefits."""
+    widest_vectors()
     fund, detailed = work.fund[0], len(details.trace[0]) > 0
     reserve = guarantee = closing = benefits = 0.0
     for c in range(len(cohorts.rates)):

@@ -12,6 +12,7 @@ from ...market.curve import Curve
 from ...models.evolution import grid_covariance
 from ...models.gaussian import INTEGRAL, GaussianModel
 from ...models.scenarios import Paths
+from .simd import aligned_zeros
 from .state import LANES, Cohorts, Forwards, Noise
 
 
@@ -61,7 +62,8 @@ class Layout:
         growth = growth[1:] / growth[:-1]
         for start in range(0, paths.count, LANES):
             lanes = np.arange(start, start + LANES) % paths.count
-            prices = _exponents(self.loadings, self.convexity, self.seen, paths.factors.take(lanes, axis=2))
+            prices = aligned_zeros((len(self.seen), LANES))
+            _exponents(self.loadings, self.convexity, self.seen, paths.factors.take(lanes, axis=2), prices)
             deflators = paths.deflator_noise[:: self.steps].take(lanes, axis=1)
             yield Noise(self.rows, np.exp(prices, out=prices), growth.take(lanes, axis=1), deflators)
 
@@ -97,8 +99,7 @@ def controls(paths: Paths, cohorts: Cohorts, steps: int, volatility: float) -> F
 
 
 @njit(cache=True, nogil=True)
-def _exponents(loadings: Floats, convexity: Floats, seen: Ints, factors: Floats) -> Floats:
-    exponents = np.empty((len(seen), LANES))
+def _exponents(loadings: Floats, convexity: Floats, seen: Ints, factors: Floats, exponents: Floats) -> None:
     for row in range(len(seen)):
         for p in range(LANES):
             exponents[row, p] = -convexity[row]
@@ -106,4 +107,3 @@ def _exponents(loadings: Floats, convexity: Floats, seen: Ints, factors: Floats)
             loading, level = loadings[row, factor], factors[seen[row], factor]
             for p in range(LANES):
                 exponents[row, p] -= loading * level[p]
-    return exponents

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.arrays import Floats, Ints
+from .simd import aligned_zeros
 
 # Paths per pass. A constant, so that the compiler knows that the fields of a fund do not overlap.
 LANES = 128
@@ -124,4 +125,4 @@ class Work(NamedTuple):
     def of(cls, policy: Policy, cohorts: Cohorts) -> "Work":
         terms, count = policy.ladder.shape[1], len(cohorts.rates)
         shapes = ((2, terms), (2, terms), (terms,), (count,), (count,))
-        return cls(np.zeros(1, _FUND), *(np.zeros((*shape, LANES)) for shape in shapes))
+        return cls(aligned_zeros((1,), _FUND), *(aligned_zeros((*shape, LANES)) for shape in shapes))

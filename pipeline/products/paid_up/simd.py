@@ -1,0 +1,33 @@
+"""What lets the compiled loops use the processor's full vector width. None of it changes a result."""
+
+from math import prod
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic
+from numpy.typing import DTypeLike, NDArray
+
+_CACHE_LINE = 64
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Starts on a cache line. NumPy's own arrays need not, and a vector across two lines costs double."""
+    size = prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    start = -memory.ctypes.data % _CACHE_LINE
+    return memory[start : start + size].view(dtype).reshape(shape)
+
+
+def _widest_vectors(typing_context: Any) -> Any:
+    """Lets the calling function use 512-bit vectors where there are any. LLVM otherwise stops at 256."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # llvmlite's own `add` takes only the attributes that have no value.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return types.void(), generate
+
+
+widest_vectors: Any = intrinsic(_widest_vectors)
