@@ -11,6 +11,7 @@ from .harness import Failed, Row, Skipped, hardware
 BENCHMARKS = (
     "calibration",
     "layered",
+    "paid_up",
     "scenarios",
 )
 
