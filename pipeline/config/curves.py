@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from ..common.schema import Column, TableSpec
 from ..common.settings import MAX_YEARS, FileRef, Flag, Number, Settings, Years
 from ..market.bootstrap import Interpolation, QuoteKind
+from ..market.smith_wilson import EIOPA_ALPHA, AlphaRule, Forward
 
 CURVE = TableSpec(
     name="curve",
@@ -66,6 +67,9 @@ class GovernmentSettings(QuotedSettings):
 
 
 _BUILT_KEYS = ("last_liquid_point", "convergence_period", "ufr", "credit_adjustment", "volatility_adjustment")
+_SEARCH_KEYS = ("first_alpha", "alpha_step", "convergence_tolerance")
+_ALPHA_KEYS = ("alpha", "convergence_forward", *_SEARCH_KEYS)
+Alpha = Annotated[Number, Field(ge=0.001, le=5)]
 
 
 class SolvencySettings(Settings):
@@ -83,6 +87,16 @@ class SolvencySettings(Settings):
     """Added to the liquid spot rates."""
     liquid_tenors: Annotated[tuple[Years, ...], Field(min_length=1)] | None = None
     """The swap tenors to fit; by default all that are quoted."""
+    alpha: Alpha | None = None
+    """Smith-Wilson's speed of convergence, if it is fixed instead of searched for."""
+    first_alpha: Alpha = EIOPA_ALPHA.first
+    """Where the search for alpha starts. Denmark in 2016: 0.1."""
+    alpha_step: Annotated[Number, Field(ge=1e-9, le=1)] = EIOPA_ALPHA.step
+    """The step of that search. Denmark in 2016: 0.01."""
+    convergence_tolerance: Annotated[Number, Field(ge=1e-8, le=0.01)] = EIOPA_ALPHA.tolerance
+    """How near the UFR the forward must be at the convergence point. Denmark in 2016: 0.0003."""
+    convergence_forward: Forward = EIOPA_ALPHA.forward
+    """That forward: EIOPA's intensity, or as in Denmark in 2016 the rate for the year that starts there."""
     file: FileRef | None = None
     """EIOPA's monthly workbook of term structures, or its zip."""
     country: str = "Euro"
@@ -93,15 +107,29 @@ class SolvencySettings(Settings):
     @model_validator(mode="after")
     def _built_or_published(self) -> Self:
         if self.file is not None:
-            self.refuse_beside("file", *_BUILT_KEYS)
+            self.refuse_beside("file", *_BUILT_KEYS, *_ALPHA_KEYS)
             return self
         if missing := [key for key in ("last_liquid_point", "ufr") if getattr(self, key) is None]:
             raise ValueError(f"needs {' and '.join(missing)} to build the curve, or else EIOPA's file")
         self.refuse_beside("ufr", "country", "with_va")
+        if self.alpha is not None:
+            self.refuse_beside("alpha", *_SEARCH_KEYS)
         return self
 
     def unused(self) -> set[str]:
-        return {"country", "with_va"} if self.file is None else set(_BUILT_KEYS)
+        if self.file is not None:
+            return {*_BUILT_KEYS, *_ALPHA_KEYS}
+        return {"country", "with_va", *(() if self.alpha is None else _SEARCH_KEYS)}
+
+    @property
+    def alpha_rule(self) -> AlphaRule:
+        return AlphaRule(
+            first=self.first_alpha,
+            step=self.alpha_step,
+            tolerance=self.convergence_tolerance,
+            forward=self.convergence_forward,
+            fixed=self.alpha,
+        )
 
 
 class CurveSettings(Settings):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from .solvency import SolvencyCurves
 _COARSE_STEP = 0.01
 _LARGEST_ALPHA = 5.0
 
+# The forward at the convergence point: instantaneous, or the rate for the year that starts there.
+Forward = Literal["intensity", "annual"]
+
 
 @dataclass(frozen=True, kw_only=True)
 class AlphaRule:
@@ -22,6 +26,7 @@ class AlphaRule:
     first: float
     step: float
     tolerance: float
+    forward: Forward = "intensity"
     fixed: float | None = None
 
 
@@ -80,8 +85,11 @@ class SmithWilson:
             return scaled @ np.linalg.solve(system, 1.0 - scaled.sum(axis=0))
 
         def gap(alpha: float) -> float:
-            # The forward intensity at the horizon less omega, written so that nothing overflows.
             z = weights(alpha)
+            if self.alpha.forward == "annual":
+                start, end = 1.0 + _wilson(alpha, horizon + np.arange(2.0), dates) @ z
+                return float(abs((1.0 + self.ufr) * (start / end - 1.0)))
+            # The forward intensity at the horizon less omega, written so that nothing overflows.
             tail = _damped_sinh(alpha, dates, horizon) @ z
             return float(abs(alpha * tail / (1.0 + alpha * dates @ z - tail)))
 

@@ -110,6 +110,7 @@ def _with_solvency(
         credit_adjustment=given.credit_adjustment,
         volatility_adjustment=given.volatility_adjustment,
         liquid_tenors=settings.liquid_tenors,
+        alpha=settings.alpha_rule,
     )
     liquid = method.liquid_quotes(swap)
     if len(unquoted := np.setdiff1d(liquid.tenors, swap.tenors)):
