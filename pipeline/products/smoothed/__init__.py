@@ -1,0 +1,1 @@
+"""Smoothed with-profits savings (Van Rooyen, 2012)."""

@@ -1,0 +1,183 @@
+"""The projection of cells on a block of paths, for a batch of markets.
+
+Amounts are kept deflated, so cash stands still and a step needs no division.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ...common.arrays import Floats
+from .rules import AVERAGE, BONUS, FINANCED, Rule
+
+# GAINS is what the liability's equity earned over cash. Its risk-neutral mean is zero.
+PAID, ASSETS, SHORTFALL, GAINS = range(4)
+
+
+class Opening(NamedTuple):
+    """Each is [market, cell]."""
+
+    liabilities: Floats
+    assets: Floats
+    floors: Floats
+
+
+class Drifts(NamedTuple):
+    """Each is [market, step]: a step's discount factor, and the growth of the average return."""
+
+    discounts: Floats
+    averages: Floats
+
+
+class Noise(NamedTuple):
+    """Each is [step, path]: the factors on both drifts, and the growth of equity over that of cash."""
+
+    discounts: Floats
+    averages: Floats
+    excess: Floats
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+def project(
+    rule: Rule,
+    shares: Floats,
+    opening: Opening,
+    drifts: Drifts,
+    noise: Noise,
+    premium: float,
+    deflated: bool,
+    by_step: Floats,
+) -> Floats:
+    """[market, item, path]. `premium` multiplies each step's equity growth.
+
+    The payments are also added to `by_step` [step, path], unless that has no rows.
+    """
+    (markets, cells), steps, paths = opening.liabilities.shape, shares.shape[1], noise.excess.shape[1]
+    totals, accounts = np.zeros((markets, 4, paths)), np.empty((cells, paths))
+    index, scale = np.empty(paths), np.empty(paths)
+    left = np.zeros((cells, steps + 1))
+    for cell in range(cells):
+        for step in range(steps - 1, -1, -1):
+            left[cell, step] = left[cell, step + 1] + shares[cell, step]
+    for m in range(markets):
+        paid, held, short, gains = totals[m, PAID], totals[m, ASSETS], totals[m, SHORTFALL], totals[m, GAINS]
+        index[:], scale[:] = 1.0, 1.0
+        for cell in range(cells):
+            accounts[cell] = opening.liabilities[m, cell]
+        for step in range(steps):
+            discounts, excess, forward = noise.discounts[step], noise.excess[step], drifts.discounts[m, step]
+            for cell in range(cells):
+                account, assets, weight = accounts[cell], opening.assets[m, cell], left[cell, step]
+                if weight == 0.0:
+                    continue
+                if rule.kind == BONUS:
+                    _bonus(rule, account, assets, index, discounts, forward, excess, premium, gains, weight)
+                elif rule.kind == AVERAGE:
+                    averages, drift = noise.averages[step], drifts.averages[m, step]
+                    _average(rule, account, discounts, forward, averages, drift)
+                else:
+                    floor = opening.floors[m, cell]
+                    _weighted(
+                        rule,
+                        account,
+                        assets,
+                        floor,
+                        index,
+                        discounts,
+                        forward,
+                        excess,
+                        premium,
+                        gains,
+                        weight,
+                    )
+            for i in range(paths):
+                index[i] *= excess[i] * premium
+            if not deflated:
+                for i in range(paths):
+                    scale[i] /= discounts[i] * forward
+            for cell in range(cells):
+                account, assets, share = accounts[cell], opening.assets[m, cell], shares[cell, step]
+                if share == 0.0:
+                    continue
+                for i in range(paths):
+                    payment, backing = share * scale[i] * account[i], share * scale[i] * assets * index[i]
+                    paid[i] += payment
+                    held[i] += backing
+                    short[i] += max(payment - backing, 0.0)
+                if len(by_step):
+                    for i in range(paths):
+                        by_step[step, i] += share * scale[i] * account[i]
+    return totals
+
+
+@njit(nogil=True, error_model="numpy", fastmath={"contract"}, inline="always")
+def _weighted(
+    rule: Rule,
+    account: Floats,
+    assets: float,
+    floor: float,
+    index: Floats,
+    discounts: Floats,
+    forward: float,
+    excess: Floats,
+    premium: float,
+    gains: Floats,
+    weight: float,
+) -> None:
+    """(4.1) and (4.2), and reserve smoothing (section 3.2)."""
+    on_index, fixed, least = rule.on_assets * assets, rule.on_floor * floor, math.expm1(rule.guarantee)
+    for i in range(len(account)):
+        opening, discount, growth = account[i], discounts[i] * forward, excess[i] * premium
+        # A leveraged liability can fall below zero, and then the bounds change places.
+        low, high = rule.least * opening, rule.most * opening
+        equity = on_index * index[i] + rule.on_liability * opening + fixed
+        equity = min(max(equity, min(low, high)), max(low, high))
+        gain, kept = equity * (growth - 1.0), opening * discount
+        if rule.kind == FINANCED:
+            credit = opening - kept + gain
+        else:
+            reserve = assets * index[i] - rule.target * opening
+            credit = equity * (growth - discount) + rule.distribution * reserve * discount
+        if rule.guaranteed:
+            credit = max(rule.participation * credit, least * kept)
+        account[i] = kept + credit
+        gains[i] += weight * gain
+
+
+@njit(nogil=True, error_model="numpy", fastmath={"contract"}, inline="always")
+def _average(
+    rule: Rule, account: Floats, discounts: Floats, forward: float, averages: Floats, drift: float
+) -> None:
+    """Section 3.1."""
+    least = math.expm1(rule.guarantee)
+    for i in range(len(account)):
+        credit = averages[i] * drift - 1.0
+        if rule.guaranteed:
+            credit = max(rule.participation * credit, least)
+        account[i] *= (1.0 + credit) * discounts[i] * forward
+
+
+@njit(nogil=True, error_model="numpy", fastmath={"contract"}, inline="always")
+def _bonus(
+    rule: Rule,
+    account: Floats,
+    assets: float,
+    index: Floats,
+    discounts: Floats,
+    forward: float,
+    excess: Floats,
+    premium: float,
+    gains: Floats,
+    weight: float,
+) -> None:
+    """Section 3.3. Without a guarantee, neither part of the bonus is floored."""
+    least = 0.0 if rule.guaranteed else -np.inf
+    for i in range(len(account)):
+        discount, growth = discounts[i] * forward, excess[i] * premium
+        above = math.log(growth / discount) - rule.guarantee
+        direct = rule.participation * max(above, least)
+        reserve = math.log(assets * index[i] / (rule.target * account[i])) + above - direct
+        gains[i] += weight * account[i] * (growth - 1.0)
+        account[i] *= discount * math.exp(rule.guarantee + max(direct + rule.distribution * reserve, least))
