@@ -19,7 +19,7 @@ from psp.pipeline.products.smoothed.rules import accrual
 from .harness import Row, Side, check_same, duration, race, require
 
 PATHS, POLICIES, MARKETS = 1_000_000, 1_000_000, 1_000
-# In blocks of scenarios. Between 4,000 and 16,000 paths the reference's arrays stay in the cache.
+# The reference takes this many blocks of scenarios at a time, so that its arrays stay in the cache.
 REFERENCE_BLOCKS = 16
 
 

@@ -4,16 +4,18 @@ Amounts are kept deflated, so cash stands still and a step needs no division.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
 
 from ...common.arrays import Floats
+from ..paid_up.simd import widest_vectors
 from .rules import AVERAGE, BONUS, FINANCED, Rule
 
 # GAINS is what the liability's equity earned over cash. Its risk-neutral mean is zero.
 PAID, ASSETS, SHORTFALL, GAINS = range(4)
+_UNCOUNTED: dict[str, Any] = {"_nrt": False}
 
 
 class Opening(NamedTuple):
@@ -55,12 +57,34 @@ def project(
     The payments are also added to `by_step` [step, path], unless that has no rows.
     """
     (markets, cells), steps, paths = opening.liabilities.shape, shares.shape[1], noise.excess.shape[1]
-    totals, accounts = np.zeros((markets, 4, paths)), np.empty((cells, paths))
-    index, scale = np.empty(paths), np.empty(paths)
+    totals, work = _rows(4 * markets, paths).reshape(markets, 4, paths), _rows(cells + 2, paths)
     left = np.zeros((cells, steps + 1))
     for cell in range(cells):
         for step in range(steps - 1, -1, -1):
             left[cell, step] = left[cell, step + 1] + shares[cell, step]
+    _project(rule, shares, left, opening, drifts, noise, premium, deflated, by_step, work, totals)
+    return totals
+
+
+# Without reference counts: threads would contend for those of the shared inputs at every slice.
+@njit(nogil=True, error_model="numpy", fastmath={"contract"}, **_UNCOUNTED)
+def _project(
+    rule: Rule,
+    shares: Floats,
+    left: Floats,
+    opening: Opening,
+    drifts: Drifts,
+    noise: Noise,
+    premium: float,
+    deflated: bool,
+    by_step: Floats,
+    work: Floats,
+    totals: Floats,
+) -> None:
+    """`left` is [cell, step]: the share of each cell that is still in force."""
+    widest_vectors()
+    (markets, cells), steps, paths = opening.liabilities.shape, shares.shape[1], noise.excess.shape[1]
+    accounts, index, scale = work[:cells], work[cells], work[cells + 1]
     for m in range(markets):
         paid, held, short, gains = totals[m, PAID], totals[m, ASSETS], totals[m, SHORTFALL], totals[m, GAINS]
         index[:], scale[:] = 1.0, 1.0
@@ -109,7 +133,14 @@ def project(
                 if len(by_step):
                     for i in range(paths):
                         by_step[step, i] += share * scale[i] * account[i]
-    return totals
+
+
+@njit(nogil=True, inline="always")
+def _rows(rows: int, paths: int) -> Floats:
+    """Zeros that start on a cache line: a vector across two lines costs double."""
+    memory = np.zeros(rows * paths + 8)
+    start = (8 - np.int64(memory.ctypes.data) % 64 // 8) % 8
+    return memory[start : start + rows * paths].reshape(rows, paths)
 
 
 @njit(nogil=True, error_model="numpy", fastmath={"contract"}, inline="always")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import add
 from typing import Self, TypeVar
 
@@ -69,6 +69,8 @@ class Projection:
         deflators = paths.deflator_noise[:end]
         equity = paths.equity_noise(self.simulation.equity_volatility)[:end]
         discounts, excess = deflators[1:] / deflators[:-1], equity[1:] / equity[:-1]
+        if not paths.model.volatility.any():
+            discounts = _ones(discounts.shape)
         averages = NO_STEPS
         if self.settings.rule == "average":
             averages = np.exp(self._averaged(np.log(excess / discounts)))
@@ -122,6 +124,12 @@ class Projection:
             return _finite(totals)[0, :2].copy()
 
         return np.hstack(list(self.map(outcome)))
+
+
+@lru_cache(maxsize=2)
+def _ones(shape: tuple[int, ...]) -> Floats:
+    """Where rates are certain, all blocks share one array, which halves what the kernel reads from memory."""
+    return np.ones(shape)
 
 
 def _finite(totals: Floats) -> Floats:
