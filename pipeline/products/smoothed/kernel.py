@@ -4,7 +4,7 @@ Amounts are kept deflated, so cash stands still and a step needs no division.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -15,7 +15,6 @@ from .rules import AVERAGE, BONUS, FINANCED, Rule
 
 # GAINS is what the liability's equity earned over cash. Its risk-neutral mean is zero.
 PAID, ASSETS, SHORTFALL, GAINS = range(4)
-_UNCOUNTED: dict[str, Any] = {"_nrt": False}
 
 
 class Opening(NamedTuple):
@@ -67,7 +66,7 @@ def project(
 
 
 # Without reference counts: threads would contend for those of the shared inputs at every slice.
-@njit(nogil=True, error_model="numpy", fastmath={"contract"}, **_UNCOUNTED)
+@njit(nogil=True, error_model="numpy", fastmath={"contract"}, _nrt=False)  # type: ignore[call-overload, untyped-decorator]
 def _project(
     rule: Rule,
     shares: Floats,
