@@ -12,6 +12,8 @@ BENCHMARKS = (
     "calibration",
     "layered",
     "paid_up",
+    "annuity",
+    "smoothed",
     "scenarios",
 )
 

@@ -31,7 +31,7 @@ def assets() -> pl.DataFrame:
             "government_bond",
             "State",
             0,
-            notional=105,
+            notional=128,
             coupon=coupon,
             maturity=maturity,
         )

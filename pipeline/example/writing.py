@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..common.errors import InputError, Problem
 from ..common.results import Tables
-from . import assets, books, market
+from . import annuities, assets, books, market, smoothed
 
 CONFIG = "q4.toml"
 
@@ -23,6 +23,8 @@ def example_tables(policies: int) -> Tables:
         "overrente_layers": books.overrente_layers(),
         "savings": books.savings(policies),
         "paid_up": books.paid_up(policies),
+        "annuities": annuities.members(policies),
+        "smoothed": smoothed.policies(policies),
     }
 
 
