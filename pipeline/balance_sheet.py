@@ -8,7 +8,7 @@ import numpy as np
 from .assets import pricing
 from .assets.instruments import Asset
 from .common.arrays import Floats
-from .market.snapshot import Market
+from .market.snapshot import Market, distinct
 from .models.scenarios import Simulation
 from .products.book import Book, Values
 
@@ -19,6 +19,10 @@ class Position:
 
     holdings: Floats
     books: Mapping[str, Values]
+
+    def rows(self, markets: Sequence[int]) -> "Position":
+        books = {name: values.rows(markets) for name, values in self.books.items()}
+        return Position(holdings=self.holdings[list(markets)], books=books)
 
     @property
     def assets(self) -> Floats:
@@ -51,8 +55,14 @@ class BalanceSheet:
     simulation: Simulation | None
 
     def value(self, markets: Sequence[Market]) -> Position:
-        model = self.simulation.model if self.simulation else None
-        return Position(
-            holdings=pricing.asset_values(self.assets, markets, model),
-            books={name: book.value(markets, self.simulation) for name, book in self.books.items()},
-        )
+        books = {name: self.book_values(name, book, markets) for name, book in self.books.items()}
+        return Position(holdings=self.asset_values(markets), books=books)
+
+    def asset_values(self, markets: Sequence[Market]) -> Floats:
+        return pricing.asset_values(self.assets, markets, self.simulation.model if self.simulation else None)
+
+    def book_values(self, name: str, book: Book, markets: Sequence[Market]) -> Values:
+        """`book` stands in the place `name`. Markets that it cannot tell apart are valued once."""
+        held = {asset.id for asset in self.assets if asset.fund == name}
+        different, index = distinct(markets, lambda market: market.identity(held))
+        return book.value(different, self.simulation).rows(index)

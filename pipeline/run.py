@@ -16,7 +16,7 @@ from .stages.calibrate import Fits, build_simulation, examine_scenarios
 from .stages.capital import capital
 from .stages.load import Quarter, load
 from .stages.progress import Listener, Progress
-from .stages.value import value
+from .stages.value import value, with_own_adjustment
 from .stages.variants import add_variant, variants_check
 from .tables.inputs import InputRecord
 from .tables.run_folder import publish
@@ -96,6 +96,7 @@ def _compute(
     if quarter.config.model:
         step("calibrate", "rate model", 0, 2)
     simulation = build_simulation(quarter, results, fits)
+    quarter = with_own_adjustment(quarter, simulation, results)
     if simulation and progress:
         step("calibrate", "scenario tests", 1, 2)
         examine_scenarios(quarter, simulation, results)
@@ -110,7 +111,7 @@ def _compute(
         results.tables |= key_rates(sheet)
     if "capital" in stages:
         step("capital", "standard formula")
-        capital(quarter, sheet, results)
+        capital(quarter, sheet, results, studied=progress is not None)
 
 
 def _compute_variants(

@@ -4,18 +4,40 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..common.arrays import Floats, floats
+from ..common.arrays import Floats, Ints, floats
 from ..market.curve import Curve, annual_schedule
-from ..market.snapshot import Market
-from ..market.volatility import normal_call
-from ..models.gaussian import GaussianModel
+from ..market.snapshot import Market, distinct
+from ..market.volatility import black_call, normal_call
+from ..models.gaussian import INTEGRAL, GaussianModel
 from ..models.swaptions import payer_swaption
-from .instruments import Asset, Bond, Holding, Instrument, Swap, Swaption
+from .credit import cds_value
+from .instruments import (
+    Asset,
+    Bond,
+    BondOption,
+    Cds,
+    EquityOption,
+    Holding,
+    Instrument,
+    Swap,
+    Swaption,
+    ZeroSwap,
+)
 
 
 def asset_values(assets: Sequence[Asset], markets: Sequence[Market], model: GaussianModel | None) -> Floats:
-    """[market, asset]."""
-    return values([asset.instrument for asset in assets], markets, model)
+    """[market, asset], with the markets' shocks to single assets."""
+    different, index = distinct(markets, Market.identity)
+    result = values([asset.instrument for asset in assets], different, model)[index]
+    places = {asset.id: place for place, asset in enumerate(assets)}
+    for row, market in zip(result, markets, strict=True):
+        for key, widening in market.widenings.items():
+            if key in places and isinstance(cds := assets[places[key]].instrument, Cds):
+                row[places[key]] = cds_value(cds, market, widening)
+        for key, factor in market.price_factors.items():
+            if key in places:
+                row[places[key]] *= factor
+    return result
 
 
 def values(
@@ -23,11 +45,10 @@ def values(
 ) -> Floats:
     """[market, instrument]."""
     result = np.empty((len(markets), len(instruments)))
-    for curve in ("swap", "government", "discount"):
-        bonds = {i: b for i, b in enumerate(instruments) if isinstance(b, Bond) and b.curve == curve}
-        if bonds:
-            curves = [market.curve(curve) for market in markets]
-            result[:, list(bonds)] = _bond_values(list(bonds.values()), curves)
+    bonds = {i: bond for i, bond in enumerate(instruments) if isinstance(bond, Bond)}
+    if bonds:
+        flows = _BondFlows(list(bonds.values()))
+        result[:, list(bonds)] = [flows.total(flows.discounted(market)) for market in markets]
     for i, instrument in enumerate(instruments):
         if not isinstance(instrument, Bond):
             result[:, i] = [_value(instrument, market, model) for market in markets]
@@ -39,6 +60,20 @@ def bond_flows(bond: Bond) -> tuple[Floats, Floats]:
     flows = np.full(len(times), bond.notional * bond.coupon)
     flows[-1] += bond.notional
     return times, flows
+
+
+def modified_durations(bonds: Sequence[Bond], market: Market) -> Floats:
+    """At each bond's own yield to maturity."""
+    if not bonds:
+        return np.zeros(0)
+    flows = _BondFlows(bonds, per_unit=True)
+    prices, rates = flows.total(flows.discounted(market)), np.zeros(len(bonds))
+    # Newton's method on the log price in the continuous yield, which is nearly a straight line.
+    for _ in range(12):
+        present = flows.amounts * np.exp(-rates[flows.bond] * flows.times)
+        durations = flows.total(present * flows.times) / flows.total(present)
+        rates += np.log(flows.total(present) / prices) / durations
+    return durations * np.exp(-rates)
 
 
 def forward_swap(curve: Curve, start: float, maturity: float) -> tuple[float, float]:
@@ -61,24 +96,78 @@ def swaption_value(swaption: Swaption, curve: Curve, model: GaussianModel | None
     return swaption.notional * (payer if swaption.payer else payer - annuity * (rate - swaption.strike))
 
 
-def _value(instrument: Holding | Swap | Swaption, market: Market, model: GaussianModel | None) -> float:
+def _value(instrument: Instrument, market: Market, model: GaussianModel | None) -> float:
+    curve = market.swap.curve
     match instrument:
         case Holding():
-            levels = {"cash": 1.0, "equity": market.equity_level, "property": market.property_level}
-            return instrument.market_value * levels[instrument.kind]
+            levels = {"equity": market.equity_level, "property": market.property_level}
+            return instrument.market_value * levels.get(instrument.kind, 1.0)
         case Swap():
-            rate, annuity = forward_swap(market.swap.curve, instrument.start, instrument.maturity)
+            rate, annuity = forward_swap(curve, instrument.start, instrument.maturity)
             return instrument.notional * annuity * (instrument.fixed_rate - rate) + instrument.adjustment
+        case ZeroSwap():
+            return (
+                instrument.payment * float(curve.discount(instrument.maturity))
+                - instrument.notional
+                + instrument.adjustment
+            )
         case Swaption():
-            return swaption_value(instrument, market.swap.curve, model)
+            return swaption_value(instrument, curve, model)
+        case Cds():
+            return cds_value(instrument, market)
+        case EquityOption():
+            index = market.equity_level * np.exp(-instrument.dividend_yield * instrument.expiry)
+            return _option(instrument, index, instrument.volatility * np.sqrt(instrument.expiry), curve)
+        case BondOption():
+            return _option(
+                instrument,
+                float(curve.discount(instrument.maturity)),
+                _bond_deviation(instrument, model),
+                curve,
+            )
+    raise TypeError(f"{instrument} is priced with the bonds")
 
 
-def _bond_values(bonds: Sequence[Bond], curves: Sequence[Curve]) -> Floats:
-    schedules = [bond_flows(bond) for bond in bonds]
-    counts = [len(times) for times, _ in schedules]
-    times, flows = (np.concatenate(parts) for parts in zip(*schedules, strict=True))
-    spreads = np.repeat([bond.spread for bond in bonds], counts)
-    starts = np.cumsum([0, *counts[:-1]])
-    return floats(
-        [np.add.reduceat(flows * (1.0 + c.zero_rate(times) + spreads) ** -times, starts) for c in curves]
-    )
+def _option(option: EquityOption | BondOption, underlying: float, deviation: float, curve: Curve) -> float:
+    """Black's formula, from today's value of what is delivered."""
+    strike = option.strike * float(curve.discount(option.expiry))
+    call = float(black_call(underlying, strike, deviation))
+    return option.notional * (call if option.call else call - underlying + strike)
+
+
+def _bond_deviation(option: BondOption, model: GaussianModel | None) -> float:
+    if option.volatility is not None:
+        return float(option.volatility * np.sqrt(option.expiry))
+    assert model is not None, "checked when the assets were loaded"
+    loadings = model.loadings(option.maturity - option.expiry)
+    variance = float(loadings @ model.covariance(option.expiry)[:INTEGRAL, :INTEGRAL] @ loadings)
+    return float(np.sqrt(max(variance, 0.0)))
+
+
+class _BondFlows:
+    """All the bonds' payments in a row. `bond` gives each payment's owner."""
+
+    def __init__(self, bonds: Sequence[Bond], *, per_unit: bool = False) -> None:
+        schedules = [annual_schedule(bond.maturity)[0] for bond in bonds]
+        counts = [len(times) for times in schedules]
+        self.times, self.starts = np.concatenate(schedules), np.cumsum([0, *counts[:-1]])
+        self.bond: Ints = np.repeat(np.arange(len(bonds)), counts)
+        self.amounts = floats([bond.coupon for bond in bonds])[self.bond]
+        self.amounts[self.starts + counts - 1] += 1.0
+        if not per_unit:
+            self.amounts *= floats([bond.notional for bond in bonds])[self.bond]
+        self.spreads = floats([bond.spread for bond in bonds])[self.bond]
+        self.credit = floats([bond.credit for bond in bonds])[self.bond]
+        names = np.array([bond.curve for bond in bonds])[self.bond]
+        self.curves = {
+            bond.curve: np.flatnonzero(names == bond.curve) for bond in {b.curve: b for b in bonds}.values()
+        }
+
+    def discounted(self, market: Market) -> Floats:
+        growth = 1.0 + self.spreads + self.credit * market.credit_spread
+        for name, payments in self.curves.items():
+            growth[payments] += market.curve(name).zero_rate(self.times[payments])
+        return self.amounts * growth**-self.times
+
+    def total(self, by_payment: Floats) -> Floats:
+        return np.add.reduceat(by_payment, self.starts)

@@ -1,32 +1,36 @@
-"""The assets table to instruments. Spreads and implied volatilities are solved here, once."""
+"""The assets table: its columns, and what each kind needs of them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+import re
+from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
-from scipy.optimize import brentq
 
 from ..common.arrays import Bools
 from ..common.errors import Problems
 from ..common.schema import Column, Table, TableSpec
 from ..common.settings import MAX_YEARS
-from ..market.snapshot import Market
-from .instruments import Asset, Bond, Holding, Instrument, Swap, Swaption
-from .pricing import bond_flows, swaption_value, values
+from .instruments import CATEGORIES, DERIVATIVES, UNRATED
 
+_TERMS = ("notional", "coupon", "maturity")
 # The columns that each kind cannot do without.
 NEEDS = {
-    "cash": ("market_value",),
-    "equity": ("market_value",),
-    "property": ("market_value",),
-    "government_bond": ("notional", "coupon", "maturity"),
-    "corporate_bond": ("notional", "coupon", "maturity"),
-    "swap": ("notional", "coupon", "maturity"),
-    "swaption": ("notional", "coupon", "maturity", "expiry"),
+    **dict.fromkeys(("cash", "receivable", "equity", "property"), ("market_value",)),
+    **dict.fromkeys(("government_bond", "corporate_bond", "swap", "zero_swap", "cds"), _TERMS),
+    "swaption": (*_TERMS, "expiry"),
+    "equity_option": ("notional", "strike", "maturity"),
+    "bond_option": ("notional", "strike", "expiry", "maturity"),
 }
-SPREAD_RANGE = (-0.5, 5.0)
-VOLATILITY_RANGE = (0.0, 0.1)
+MOST_NORMAL_VOLATILITY = 0.1
+# The usual reading of the agencies' grades; a notch within a grade changes no step.
+_GRADES = (
+    "0|aaa",
+    "1|aa",
+    "2|a",
+    "3|bbb|baa",
+    "4|bb|ba",
+    "5|b",
+    "6|ccc|caa|cc|ca|c|d",
+    "unrated|nr|not rated",
+)
 
 
 def _optional(name: str, kind: Any, description: str, **limits: Any) -> Column:
@@ -42,27 +46,65 @@ ASSETS = TableSpec(
         _optional(
             "market_value",
             "number",
-            "With accrued interest. It sets a bond's spread, a swaption's volatility and a swap's adjustment",
+            "With accrued interest. It sets a spread, an option's volatility or a swap's adjustment",
         ),
-        _optional("notional", "number", "Of a bond, swap or swaption; negative for a short position"),
-        _optional("coupon", "rate", "The yearly coupon, fixed rate or strike", minimum=-0.1, maximum=0.5),
-        _optional("maturity", "years", "The last payment", minimum=0, maximum=MAX_YEARS),
+        _optional("notional", "number", "Negative for a short position. A CDS's is the protection bought"),
         _optional(
-            "expiry", "years", "A swaption's expiry, or a swap's forward start", minimum=0, maximum=MAX_YEARS
+            "coupon",
+            "rate",
+            "The yearly coupon, fixed rate, swaption strike or CDS premium",
+            minimum=-0.1,
+            maximum=0.5,
+        ),
+        _optional(
+            "maturity",
+            "years",
+            "The last payment, or an equity option's expiry",
+            minimum=0,
+            maximum=MAX_YEARS,
+        ),
+        _optional(
+            "expiry",
+            "years",
+            "A swaption's or bond option's expiry, or a swap's forward start",
+            minimum=0,
+            maximum=MAX_YEARS,
         ),
         _optional(
             "side",
             "text",
-            "Whether a swap or swaption receives or pays the fixed rate",
-            choices=("receiver", "payer"),
+            "Whether a swap or swaption receives or pays the fixed rate; what another option is",
+            choices=("receiver", "payer", "call", "put"),
             default="receiver",
+        ),
+        _optional(
+            "strike",
+            "number",
+            "As a share of today's index, or of the zero bond's notional",
+            minimum=1e-6,
+            maximum=100,
         ),
         _optional(
             "volatility",
             "rate",
-            "A swaption's normal volatility, used where it has no market value",
-            minimum=VOLATILITY_RANGE[0],
-            maximum=VOLATILITY_RANGE[1],
+            "Normal for a swaption, else lognormal; used where there is no market value",
+            minimum=0,
+            maximum=5,
+        ),
+        _optional(
+            "spread",
+            "rate",
+            "A CDS's quote, used where there is no market value; by default its premium",
+            minimum=0,
+            maximum=1,
+        ),
+        _optional("recovery", "rate", "A CDS's recovery rate", minimum=0, maximum=0.95, default=0.4),
+        _optional(
+            "reference",
+            "text",
+            "The spread that a CDS follows",
+            choices=("government", "credit"),
+            default="government",
         ),
         _optional("fund", "text", "The book whose policy fund holds it"),
         _optional(
@@ -78,128 +120,90 @@ ASSETS = TableSpec(
             "Its cost in a fund. By default the notional if it is held to maturity, or else its value",
             minimum=0,
         ),
-        _optional("credit_quality", "text", "The credit quality step"),
-        _optional("issuer", "text", "The issuer or counterparty"),
-        _optional("currency", "text", "The run's currency, which is also the default"),
+        _optional("credit_quality", "text", "The step from 0 to 6, a rating such as AA-, or unrated"),
+        _optional(
+            "issuer", "text", "The single name, or a derivative's counterparty; `diversified` for none"
+        ),
+        _optional(
+            "currency", "text", "What it is denominated in; by default the run's. Amounts are in the run's"
+        ),
+        _optional(
+            "category",
+            "text",
+            "How the standard formula treats it",
+            choices=tuple(dict.fromkeys(name for names in CATEGORIES.values() for name in names)),
+        ),
+        _optional(
+            "clearing",
+            "text",
+            "A derivative's case in Art. 192",
+            choices=("other", "margined", "cleared", "cleared_unprotected"),
+            default="other",
+        ),
+        _optional("collateral", "number", "Cash received against a derivative", minimum=0, default=0.0),
+        _optional("reference_quality", "text", "The credit quality of what a CDS protects"),
     ),
 )
 
 
-class _NoSolutionError(Exception):
-    pass
+def quality_step(rating: str | None) -> int | None:
+    """None for no rating, and for one that cannot be read."""
+    text = re.sub(r"(?<=[a-d])[+\-−123]$|(?<=\d)[.,]0+$|^cqs ?", "", (rating or "").strip().lower())
+    return next((step for step in range(UNRATED + 1) if text in _GRADES[step].split("|")), None)
 
 
-def check_assets(table: Table, *, currency: str, has_model: bool, funds: Sequence[str] = ()) -> None:
-    problems = Problems()
+def check_assets(
+    table: Table, *, has_model: bool, has_equity: bool = False, funds: Sequence[str] = ()
+) -> None:
+    problems, frame = Problems(), table.frame
 
-    def kind_is(*kinds: str) -> Bools:
-        return table.frame["kind"].is_in(kinds).to_numpy()
+    def among(column: str, *values: str) -> Bools:
+        return frame[column].is_in(list(values)).fill_null(False).to_numpy()
 
     def refuse(bad: Bools, column: str, cause: str) -> None:
         problems.extend(table.problems(bad, column, cause))
 
     for kind, columns in NEEDS.items():
         for column in columns:
-            refuse(kind_is(kind) & ~table.given(column), column, f"will not do: a {kind} needs this column")
-    foreign = (table.frame["currency"].str.to_uppercase() != currency).fill_null(False).to_numpy()
-    refuse(foreign, "currency", f"is not the run's currency, {currency}")
-    maturity, expiry = table.numbers("maturity"), table.numbers("expiry")
-    dated = ~kind_is("cash", "equity", "property")
-    refuse(dated & (maturity <= 0), "maturity", "is not after the valuation date")
-    refuse(kind_is("swap", "swaption") & (expiry >= maturity), "expiry", "is not before the maturity")
-    in_fund, bonds = table.given("fund"), kind_is("government_bond", "corporate_bond")
-    known = table.frame["fund"].is_in(list(funds)).fill_null(False).to_numpy()
-    refuse(in_fund & ~known, "fund", f"is no book with a fund; those are: {', '.join(funds) or 'none'}")
+            refuse(
+                among("kind", kind) & ~table.given(column), column, f"will not do: a {kind} needs this column"
+            )
+        allowed = CATEGORIES.get(kind, ())
+        wrong = among("kind", kind) & table.given("category") & ~among("category", *allowed)
+        refuse(wrong, "category", f"is not for a {kind}, which takes {', '.join(allowed) or 'none'}")
+    odd = ~frame["currency"].str.contains("^[A-Za-z]{3}$").fill_null(True).to_numpy()
+    refuse(odd, "currency", "is not a currency code of three letters")
+    for column in ("credit_quality", "reference_quality"):
+        unread = [text for text in frame[column].drop_nulls().unique() if quality_step(text) is None]
+        refuse(among(column, *unread), column, "is no step from 0 to 6, no rating, and not unrated")
+
+    bonds, derivatives = among("kind", "government_bond", "corporate_bond"), among("kind", *DERIVATIVES)
+    maturity, options = table.numbers("maturity"), among("kind", "equity_option", "bond_option")
+    refuse((bonds | derivatives) & (maturity <= 0), "maturity", "is not after the valuation date")
+    late = among("kind", "swap", "swaption", "bond_option") & (table.numbers("expiry") >= maturity)
+    refuse(late, "expiry", "is not before the maturity")
+    refuse(options & ~among("side", "call", "put"), "side", "will not do: this option is a call or a put")
+    refuse(~options & among("side", "call", "put"), "side", "is only for an equity_option or a bond_option")
+    high = among("kind", "swaption") & (table.numbers("volatility") > MOST_NORMAL_VOLATILITY)
+    refuse(high, "volatility", "is too high for a normal volatility")
+    unpriced = ~table.given("market_value") & ~table.given("volatility")
+    for kind, section, present in (
+        ("swaption", "model", has_model),
+        ("bond_option", "model", has_model),
+        ("equity_option", "equity", has_equity),
+    ):
+        cause = f"is a {kind} with no market_value or volatility, so it needs [{section}]"
+        refuse(among("kind", kind) & unpriced & (not present), "id", cause)
+
+    in_fund = table.given("fund")
     refuse(
-        in_fund & dated & ~bonds,
-        "kind",
-        "cannot be in a policy fund; hedges are on the insurer's own account",
+        in_fund & ~among("fund", *funds),
+        "fund",
+        f"is no book with a fund; those are: {', '.join(funds) or 'none'}",
     )
-    refuse((table.frame["accounting"] == "htm").to_numpy() & ~bonds, "accounting", "is for bonds only")
+    foreign = derivatives | among("kind", "receivable")
+    refuse(in_fund & foreign, "kind", "cannot be in a policy fund; it is on the insurer's own account")
+    refuse(among("accounting", "htm") & ~bonds, "accounting", "is for bonds only")
     for column in ("notional", "market_value"):
         refuse(in_fund & (table.numbers(column) < 0), column, "is a short position, which a fund cannot have")
-    if not has_model:
-        unpriced = kind_is("swaption") & ~table.given("market_value") & ~table.given("volatility")
-        refuse(unpriced, "id", "is a swaption with no market_value or volatility, so it needs [model]")
     problems.raise_if_any()
-
-
-def settle_assets(table: Table, market: Market) -> tuple[Asset, ...]:
-    """The checked table's assets, each worth its market value on `market` where it has one."""
-    assets, problems = [], Problems()
-    for index, row in enumerate(table.frame.iter_rows(named=True)):
-        try:
-            assets.append(_asset(row, market))
-        except _NoSolutionError as error:
-            problems.extend(table.problems(np.arange(len(table)) == index, "market_value", str(error)))
-    problems.raise_if_any()
-    return tuple(assets)
-
-
-def _asset(row: dict[str, Any], market: Market) -> Asset:
-    instrument, held, cost = _instrument(row, market), row["accounting"] == "htm", row["book_value"]
-    if row["fund"] and cost is None:
-        cost = row["notional"] if held else float(values([instrument], [market], None)[0, 0])
-    return Asset(
-        id=row["id"],
-        kind=row["kind"],
-        instrument=instrument,
-        fund=row["fund"],
-        held_to_maturity=held,
-        book_value=cost,
-    )
-
-
-def _instrument(row: dict[str, Any], market: Market) -> Instrument:
-    kind, price = row["kind"], row["market_value"]
-    notional, coupon, maturity = row["notional"], row["coupon"], row["maturity"]
-    if kind in ("cash", "equity", "property"):
-        return Holding(kind=kind, market_value=price)
-    if kind == "swap":
-        signed = -notional if row["side"] == "payer" else notional
-        swap = Swap(notional=signed, fixed_rate=coupon, maturity=maturity, start=row["expiry"] or 0.0)
-        return (
-            swap if price is None else replace(swap, adjustment=price - values([swap], [market], None)[0, 0])
-        )
-    if kind == "swaption":
-        option = Swaption(
-            notional=notional,
-            strike=coupon,
-            expiry=row["expiry"],
-            maturity=maturity,
-            payer=row["side"] == "payer",
-            volatility=row["volatility"],
-        )
-        return option if price is None else _with_implied_volatility(option, price, market)
-    bond = Bond(
-        notional=notional,
-        coupon=coupon,
-        maturity=maturity,
-        curve="government" if kind == "government_bond" else "swap",
-    )
-    return bond if price is None else with_spread(bond, price, market)
-
-
-def with_spread(bond: Bond, price: float, market: Market) -> Bond:
-    times, flows = bond_flows(bond)
-    growth = 1.0 + market.curve(bond.curve).zero_rate(times)
-    spread = _solve(lambda s: float(flows @ (growth + s) ** -times), price, SPREAD_RANGE, "spread")
-    return replace(bond, spread=spread)
-
-
-def _with_implied_volatility(option: Swaption, price: float, market: Market) -> Swaption:
-    def value(volatility: float) -> float:
-        return swaption_value(replace(option, volatility=volatility), market.swap.curve, None)
-
-    return replace(option, volatility=_solve(value, price, VOLATILITY_RANGE, "normal volatility"))
-
-
-def _solve(value: Callable[[float], float], price: float, bounds: tuple[float, float], what: str) -> float:
-    low, high = sorted(value(bound) for bound in bounds)
-    if not low <= price <= high:
-        nearest = low if price < low else high
-        raise _NoSolutionError(
-            f"is out of reach: no {what} from {bounds[0]:g} to {bounds[1]:g} gets nearer than "
-            f"{nearest:,.2f}; check it against the notional"
-        )
-    return 0.0 if low == high else float(brentq(lambda x: value(x) - price, *bounds, xtol=1e-15))

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ..common.schema import Column, TableSpec
-from ..common.settings import MAX_YEARS, FileRef, Flag, Number, Settings, Years
+from ..common.settings import MAX_YEARS, FileRef, Flag, Number, Settings, Share, Years
 from ..market.bootstrap import Interpolation, QuoteKind
 from ..market.smith_wilson import EIOPA_ALPHA, AlphaRule, Forward
 
@@ -97,6 +97,28 @@ class SolvencySettings(Settings):
     """How near the UFR the forward must be at the convergence point. Denmark in 2016: 0.0003."""
     convergence_forward: Forward = EIOPA_ALPHA.forward
     """That forward: EIOPA's intensity, or as in Denmark in 2016 the rate for the year that starts there."""
+    first_smoothing_point: Years | None = None
+    """From 2027: where extrapolation starts. By default the last liquid point."""
+    forward_weights: (
+        Annotated[dict[Annotated[int, Field(ge=1, le=MAX_YEARS)], Share], Field(min_length=1)] | None
+    ) = None
+    """From 2027: each liquid tenor's weight in the last liquid forward rate. By default all at that point."""
+    phase_in: Flag = False
+    """From 2027: whether the speed of convergence is phased in, by the valuation date's year."""
+    convergence_speed: Annotated[Number, Field(gt=0, le=5)] | None = None
+    """From 2027: in place of the regime's."""
+    ufr_2027: Annotated[Number, Field(ge=-0.02, le=0.15)] | None = None
+    """The UFR under the rules of 2027, if it differs."""
+    risk_corrected_spread: Adjustment | None = None
+    """From 2027: the currency's, to compute the own volatility adjustment. Without it the given one stays."""
+    sensitivity_ratio: Share | None = None
+    """The credit spread sensitivity ratio. By default it is measured on the balance sheet."""
+    country_spread: Annotated[Number, Field(ge=0, le=0.2)] = 0.0
+    """A euro country's risk-corrected spread, for the add-on."""
+    country_debt_share: Share = 1.0
+    """The share of debt in that country's reference portfolio."""
+    portfolio_ratio: Annotated[Number, Field(ge=0, le=1.05)] = 1.0
+    """The approved scaling to the undertaking's own portfolio, in place of the add-on."""
     file: FileRef | None = None
     """EIOPA's monthly workbook of term structures, or its zip."""
     country: str = "Euro"
@@ -106,6 +128,10 @@ class SolvencySettings(Settings):
 
     @model_validator(mode="after")
     def _built_or_published(self) -> Self:
+        if self.forward_weights and abs((total := sum(self.forward_weights.values())) - 1) > 1e-9:
+            raise ValueError(f"forward_weights sum to {total:.10g}, not 1")
+        if self.portfolio_ratio != 1 and self.country_spread:
+            self.refuse_beside("portfolio_ratio", "country_spread")
         if self.file is not None:
             self.refuse_beside("file", *_BUILT_KEYS, *_ALPHA_KEYS)
             return self

@@ -9,6 +9,7 @@ from ..common.arrays import Floats
 from ..common.schema import Column, Matrix, TableSpec
 from ..common.settings import Correlation, FileRef, Flag, Number, OneOrMore, Settings, Share, Whole, Years
 from ..market.volatility import VolatilityKind
+from ..models.gaussian import EquityModel
 
 MAX_FACTORS = 4
 MAX_PATHS = 10_000_000
@@ -113,6 +114,10 @@ class EquitySettings(Settings):
     """The part of the total return that is paid out."""
     rate_correlation: Correlation = 0.0
     """Between the shocks to equity and to the short rate."""
+
+    @property
+    def index(self) -> EquityModel:
+        return EquityModel(**self.model_dump(exclude={"rate_correlation"}))
 
 
 class SimulationSettings(Settings):

@@ -2,12 +2,13 @@
 
 import os
 from datetime import date
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast
 
 from pydantic import AfterValidator, BeforeValidator, Field, SerializeAsAny, field_validator
 
 from ..assets.table import ASSETS
-from ..capital.rules import RULES_2016
+from ..capital.regimes import in_force
+from ..capital.settings import CapitalSettings
 from ..common.errors import InputError, suggestion
 from ..common.settings import FileRef, Number, Settings, Whole
 from ..hedging.sensitivities import ASSETS as ASSETS_ITEM
@@ -54,7 +55,7 @@ class RunSettings(Settings):
     seed: Annotated[Whole, Field(ge=0)] = 1
     """Seeds all random numbers."""
     regime: Annotated[Literal["2016", "2027"], BeforeValidator(str)] = Field(
-        default_factory=lambda s: "2016" if s["valuation_date"] <= RULES_2016.last_day else "2027"
+        default_factory=lambda s: cast(Any, in_force(s["valuation_date"]).name)
     )
     """The Solvency II rules. By default those in force on the valuation date."""
     remarks: tuple[str, ...] = ()
@@ -76,6 +77,10 @@ class LimitSettings(Settings):
 
     own_funds: Number | None = None
     """The least own funds."""
+    solvency_ratio: Annotated[Number, Field(ge=0, le=20)] | None = None
+    """The least eligible own funds over the SCR; 1.5 is 150%."""
+    mcr_ratio: Annotated[Number, Field(ge=0, le=20)] | None = None
+    """The same over the MCR."""
 
 
 class ComputeSettings(Settings):
@@ -110,6 +115,7 @@ class Config(Settings):
     mortality: dict[str, MortalitySettings] = Field(default_factory=dict)
     assets: AssetSettings | None = None
     books: dict[str, Annotated[SerializeAsAny[BookSettings], BeforeValidator(_book)]]
+    capital: CapitalSettings | None = None
     limits: LimitSettings = LimitSettings()
     compute: ComputeSettings = ComputeSettings()
 

@@ -43,6 +43,14 @@ class RateQuotes:
         rates = curve.zero_rate(tenors) if self.kind == "zero" else [curve.par_rate(t) for t in tenors]
         return replace(self, tenors=tenors, rates=floats(rates))
 
+    def at(self, tenors: Floats) -> Self:
+        """At these tenors. One that is not quoted is read off the curve."""
+        rates = np.interp(tenors, self.tenors, self.rates)
+        missing = ~np.isin(tenors, self.tenors)
+        if missing.any():
+            rates[missing] = self.implied(self.curve, tenors[missing]).rates
+        return replace(self, tenors=tenors, rates=rates)
+
     def shifted(self, shifts: Floats | float) -> Self:
         return replace(self, rates=self.rates + shifts)
 

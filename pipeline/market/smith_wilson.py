@@ -67,12 +67,7 @@ class SmithWilson:
     def liquid_quotes(self, swap: RateQuotes) -> RateQuotes:
         """A liquid tenor that is not quoted, the last liquid point included, is read off the swap curve."""
         tenors = swap.tenors if self.liquid_tenors is None else np.array(self.liquid_tenors)
-        tenors = np.union1d(tenors[tenors < self.last_liquid_point], [self.last_liquid_point])
-        rates = np.interp(tenors, swap.tenors, swap.rates)
-        missing = ~np.isin(tenors, swap.tenors)
-        if missing.any():
-            rates[missing] = swap.implied(swap.curve, tenors[missing]).rates
-        return replace(swap, tenors=tenors, rates=rates)
+        return swap.at(np.union1d(tenors[tenors < self.last_liquid_point], [float(self.last_liquid_point)]))
 
     def _fit(self, quotes: RateQuotes) -> "_Fit":
         dates, flows = _cash_flows(quotes)

@@ -1,12 +1,13 @@
 """The market on one date. A shock returns a new one."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal, Self
 
 from ..common.arrays import Floats
 from .bootstrap import QuotedCurve, RateQuotes
 from .curve import Curve
-from .solvency import Published, SolvencyCurves, SolvencyMethod, SwapCurveItself
+from .solvency import Published, SolvencyCurves, SolvencyMethod, SwapCurveItself, rebuilt_by
 from .volatility import SwaptionQuotes
 
 CurveName = Literal["discount", "swap", "government"]
@@ -14,7 +15,10 @@ CurveName = Literal["discount", "swap", "government"]
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Market:
-    """Index levels are relative to the base market, where they are 1."""
+    """Index levels are relative to the base market, where they are 1, and `credit_spread` is 0.
+
+    Single assets are shocked by their ids: `price_factors` multiply values, `widenings` add to CDS spreads.
+    """
 
     swap: QuotedCurve
     solvency: SolvencyCurves
@@ -24,6 +28,9 @@ class Market:
     swaptions: SwaptionQuotes | None = None
     equity_level: float = 1.0
     property_level: float = 1.0
+    credit_spread: float = 0.0
+    price_factors: Mapping[str, float] = field(default_factory=dict)
+    widenings: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, swap: RateQuotes, method: SolvencyMethod | None = None) -> Self:
@@ -54,13 +61,39 @@ class Market:
     def shift_government(self, shifts: Floats | float) -> Self:
         return replace(self, government=self.government.shifted(shifts)) if self.government else self
 
-    def with_basic_curve(self, basic: Curve) -> Self:
-        """Replaces the basic risk-free curve. Every other curve keeps its spread to it."""
+    def scaled(self, *, equity: float = 1.0, property: float = 1.0) -> Self:
+        return replace(
+            self, equity_level=self.equity_level * equity, property_level=self.property_level * property
+        )
+
+    def repriced(self, factors: Mapping[str, float]) -> Self:
+        more = {key: factor * self.price_factors.get(key, 1.0) for key, factor in factors.items()}
+        return replace(self, price_factors={**self.price_factors, **more})
+
+    def widened(self, shifts: Mapping[str, float]) -> Self:
+        more = {key: shift + self.widenings.get(key, 0.0) for key, shift in shifts.items()}
+        return replace(self, widenings={**self.widenings, **more})
+
+    def with_method(self, method: SolvencyMethod) -> Self:
+        """The Solvency II curves by another method. No other curve moves."""
+        method = rebuilt_by(self.solvency_method, method)
+        return replace(self, solvency=method.build(self.swap.quotes), solvency_method=method)
+
+    def identity(self, assets: Collection[str] = ()) -> Hashable:
+        """Equal for markets that differ only in shocks to other single assets than these."""
+        curves = (self.swap, self.government, self.discount, self.swaptions)
+        own = (
+            tuple(item for item in shocks.items() if item[0] in assets)
+            for shocks in (self.price_factors, self.widenings)
+        )
+        return (*curves, self.equity_level, self.property_level, self.credit_spread, *own)
+
+    def with_curves(self, curves: SolvencyCurves) -> Self:
+        """Replaces the Solvency II curves. Every other curve keeps its spread to the basic one."""
 
         def moved(curve: Curve) -> Curve:
-            return curve.moved_like(self.solvency.basic, basic)
+            return curve.moved_like(self.solvency.basic, curves.basic)
 
-        curves = SolvencyCurves(basic=basic, with_va=moved(self.solvency.with_va))
         return replace(
             self,
             swap=replace(self.swap, curve=moved(self.swap.curve)),
@@ -69,3 +102,10 @@ class Market:
             # So that a later shift of the swap quotes adds to this shock instead of undoing it.
             solvency_method=Published(curves=curves, method=self.solvency_method, anchor=self.solvency),
         )
+
+
+def distinct(markets: Sequence[Market], key: Callable[[Market], Hashable]) -> tuple[list[Market], list[int]]:
+    """The markets that differ in `key`, and each market's place among them."""
+    places: dict[Hashable, int] = {}
+    index = [places.setdefault(key(market), len(places)) for market in markets]
+    return list(dict(zip(index, markets, strict=True)).values()), index

@@ -1,7 +1,7 @@
 """The Solvency II curves, and the ways to get them from swap quotes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from .bootstrap import RateQuotes
@@ -15,6 +15,13 @@ class SolvencyCurves:
     basic: Curve
     with_va: Curve
     parameters: Mapping[str, float] = field(default_factory=dict)
+
+    def moved_like(self, before: "SolvencyCurves", after: "SolvencyCurves") -> "SolvencyCurves":
+        basic, with_va = (
+            self.basic.moved_like(before.basic, after.basic),
+            self.with_va.moved_like(before.with_va, after.with_va),
+        )
+        return replace(self, basic=basic, with_va=with_va)
 
 
 class SolvencyMethod(Protocol):
@@ -38,9 +45,13 @@ class Published:
     anchor: SolvencyCurves
 
     def build(self, swap: RateQuotes) -> SolvencyCurves:
-        moved = self.method.build(swap)
-        return SolvencyCurves(
-            basic=self.curves.basic.moved_like(self.anchor.basic, moved.basic),
-            with_va=self.curves.with_va.moved_like(self.anchor.with_va, moved.with_va),
-            parameters=self.curves.parameters,
-        )
+        return self.curves.moved_like(self.anchor, self.method.build(swap))
+
+
+def innermost(method: SolvencyMethod) -> SolvencyMethod:
+    """The method that builds the curves, behind any that are held at a distance from them."""
+    return innermost(method.method) if isinstance(method, Published) else method
+
+
+def rebuilt_by(method: SolvencyMethod, new: SolvencyMethod) -> SolvencyMethod:
+    return replace(method, method=rebuilt_by(method.method, new)) if isinstance(method, Published) else new

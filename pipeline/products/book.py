@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, Protocol
+from typing import Annotated, Any, Protocol
 
 import polars as pl
+from pydantic import Field
 
 from ..assets.instruments import Asset
 from ..common.arrays import Floats
@@ -13,15 +14,22 @@ from ..common.errors import InputError, Problems, suggestion
 from ..common.exhibits import Exhibit
 from ..common.results import Results, Tables
 from ..common.schema import TableSource
-from ..common.settings import Settings
+from ..common.settings import Number, Rate, Settings
 from ..market.snapshot import CurveName, Market
 from ..models.scenarios import Simulation
+from .life import LifeShock, RunOff
 from .mortality.basis import Mortality
 
 
 class BookSettings(Settings):
     product: str
     """The product's name."""
+    expense_per_policy: Annotated[Number, Field(ge=0)] = 0.0
+    """Per year, at today's prices, for a book that counts its policies."""
+    expense_rate: Annotated[Number, Field(ge=0, le=0.1)] = 0.0
+    """Per year, as a share of the value of the benefits less premiums still to come."""
+    expense_inflation: Rate = 0.0
+    """Of the expense per policy."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +80,9 @@ class Values:
     def best_estimate(self) -> Floats:
         return self.guaranteed + self.options
 
+    def rows(self, markets: Sequence[int]) -> "Values":
+        return Values(guaranteed=self.guaranteed[list(markets)], options=self.options[list(markets)])
+
 
 @dataclass(frozen=True, kw_only=True)
 class MethodValue:
@@ -109,6 +120,11 @@ class Book(Protocol):
 
     def value(self, markets: Sequence[Market], simulation: Simulation | None) -> Values:
         """By the primary method, on random numbers that the markets share."""
+
+    def run_off(self, market: Market) -> RunOff: ...
+
+    def stressed(self, shock: LifeShock, market: Market, simulation: Simulation | None) -> "Book | None":
+        """With the shock on the policies where it costs money on `market`; None if there are none."""
 
 
 def no_exhibits(tables: Tables) -> list[Exhibit]:

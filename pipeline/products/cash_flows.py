@@ -13,6 +13,7 @@ from ..market.snapshot import Market
 from ..models.scenarios import Simulation
 from .book import Appraisal, BookSettings, Context, MethodValue, Product, Values
 from .grouping import GROUP, Groups, flow_table
+from .life import LifeShock, RunOff
 
 FLOWS = TableSpec(
     name="cash-flows",
@@ -47,6 +48,17 @@ class CashFlowBook:
         flows = self.flows
         guaranteed = floats([flows @ market.discount.discount(self.years) for market in markets])
         return Values(guaranteed=guaranteed, options=np.zeros(len(markets)))
+
+    def run_off(self, market: Market) -> RunOff:
+        years = np.ceil(self.years).astype(np.int64)[self.year_index]
+        return RunOff.of(
+            "other",
+            floats(np.bincount(years, np.maximum(self.amounts, 0))),
+            premiums=floats(np.bincount(years, np.maximum(-self.amounts, 0))),
+        )
+
+    def stressed(self, shock: LifeShock, market: Market, simulation: Simulation | None) -> None:
+        return None
 
     def appraise(self, market: Market, simulation: Simulation | None) -> Appraisal:
         present_values = self.amounts * market.discount.discount(self.years)[self.year_index]

@@ -13,7 +13,7 @@ from ..market.snapshot import Market
 from ..market.volatility import SwaptionQuotes
 from ..models.calibration import Fit, calibrate, compare
 from ..models.export import rate_percentiles, scenario_table
-from ..models.gaussian import INTEGRAL, EquityModel, GaussianModel
+from ..models.gaussian import INTEGRAL, GaussianModel
 from ..models.scenarios import Simulation
 from ..models.validation import BOND_TERM, validate
 from .load import Quarter
@@ -51,7 +51,7 @@ def build_simulation(quarter: Quarter, results: Results, fits: Fits) -> Simulati
     equity = None
     if config.equity:
         model = replace(model, equity_correlation=config.equity.rate_correlation)
-        equity = EquityModel(**config.equity.model_dump(exclude={"rate_correlation"}))
+        equity = config.equity.index
     paths = config.simulation.paths
     if paths % 2:
         results.notes.append(("Scenarios", f"Paths come in antithetic pairs, so {paths + 1:,} are used."))

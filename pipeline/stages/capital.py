@@ -1,15 +1,109 @@
-"""Capital: the standard formula's interest rate charge."""
+"""Capital: the Solvency II position; without [capital], only the interest rate charge."""
+
+from dataclasses import replace
+
+import polars as pl
 
 from ..balance_sheet import BalanceSheet
-from ..capital.interest import interest_charges, shocked_markets
-from ..common.results import Results
-from .load import Quarter, curve_table
+from ..capital import studies, tables
+from ..capital.market_risk import interest_scenarios
+from ..capital.position import Case, Solvency, Stressed, solvency
+from ..capital.regimes import RULES_2016, RULES_2027
+from ..capital.settings import CapitalSettings
+from ..capital.templates import templates
+from ..common.results import Results, labelled
+from .load import Quarter
+from .markets import curve_table
+from .solvency_curve import markets_of_2027
 
 
-def capital(quarter: Quarter, sheet: BalanceSheet, results: Results) -> None:
-    shocked = shocked_markets(quarter.market, quarter.rules)
-    curves = {f"solvency_{direction}": market.solvency.basic for direction, market in shocked.items()}
+def capital(quarter: Quarter, sheet: BalanceSheet, results: Results, *, studied: bool) -> None:
+    """A variant is not `studied`: it gets no sensitivities, bridge or templates."""
+    settings, base = quarter.config.capital, Case(market=sheet.market, rules=quarter.rules)
+    if settings is None:
+        scenarios = list(interest_scenarios(sheet.market, quarter.rules))
+        position = sheet.value([sheet.market, *(scenario.market for scenario in scenarios)])
+        stressed = Stressed(scenarios=scenarios, position=position, falls={}, names=[])
+        charges = {s.part: stressed.charges(quarter.rules)[0][s.part] for s in scenarios}
+        results.tables |= {
+            "capital": tables.charge_table(charges, quarter.rules.articles),
+            "stresses": tables.stress_table(stressed),
+        }
+        _add_curves(quarter, stressed, results)
+        return
+
+    cases = {("base", quarter.rules.name): base} | (
+        _studies(quarter, sheet, base, settings, results) if studied else {}
+    )
+    found = dict(
+        zip(cases, solvency(sheet, list(cases.values()), settings, quarter.config.run.currency), strict=True)
+    )
+    own = found["base", quarter.rules.name]
+    results.figures |= own.figures
+    results.tables |= tables.position_tables(own)
+    results.tables["solvency"] = tables.case_table((*key, each) for key, each in found.items())
+    regimes = {
+        each.case.rules.name: each for (study, _), each in found.items() if study in ("base", "bridge")
+    }
+    regimes[quarter.rules.name] = own
+    results.tables["regimes"] = pl.concat(
+        labelled(tables.capital_table(each), regime=name) for name, each in regimes.items()
+    )
+    _add_curves(quarter, own.stressed, results)
+    results.notes += [("Capital", note) for note in _notes(quarter, own, settings)]
+    if studied:
+        without_va = next((each for (study, _), each in found.items() if study == "no_va"), own)
+        results.extend(templates(own, without_va, sheet.assets, results.tables["cash_flows"], settings))
+
+
+def _studies(
+    quarter: Quarter, sheet: BalanceSheet, base: Case, settings: CapitalSettings, results: Results
+) -> dict[tuple[str, str], Case]:
+    market, cases = base.market, {}
+    if (market.discount.log_discount(10.0) != market.solvency.basic.log_discount(10.0)).any():
+        cases["no_va", "No volatility adjustment"] = replace(base, market=replace(market, uses_va=False))
+    if settings.sensitivities:
+        cases |= {("sensitivity", name): case for name, case in studies.sensitivities(base).items()}
+    if settings.bridge and base.rules is RULES_2016:
+        extrapolated, adjusted = markets_of_2027(quarter.config, quarter.methods, sheet, results)
+        cases |= {
+            ("bridge", name): case
+            for name, case in studies.bridge(base, extrapolated, adjusted, RULES_2027).items()
+        }
+        results.add_rows(
+            "curves",
+            curve_table(
+                {"solvency_2027": adjusted.solvency.basic, "solvency_va_2027": adjusted.solvency.with_va}
+            ),
+        )
+    return cases
+
+
+def _add_curves(quarter: Quarter, stressed: Stressed, results: Results) -> None:
+    shocked = {
+        s.part.removeprefix("interest_"): s.market.solvency
+        for s in stressed.scenarios
+        if s.part.startswith("interest_")
+    }
+    curves = {f"solvency_{direction}": each.basic for direction, each in shocked.items()}
     if quarter.config.curves.solvency:
-        curves |= {f"solvency_va_{direction}": m.solvency.with_va for direction, m in shocked.items()}
+        curves |= {f"solvency_va_{direction}": each.with_va for direction, each in shocked.items()}
     results.add_rows("curves", curve_table(curves))
-    results.tables |= interest_charges(sheet, quarter.rules)
+
+
+def _notes(quarter: Quarter, own: Solvency, settings: CapitalSettings) -> list[str]:
+    scr, corridor, currency = own.scr, quarter.rules.symmetric_corridor, quarter.config.run.currency
+    given = [name for name, amount in settings.given if amount is not None]
+    loss = scr.basic.gross + scr.adj_tp + scr.operational
+    notes = [f"These charges are given, not computed: {', '.join(given)}."] if given else []
+    if abs(settings.symmetric_adjustment) > corridor:
+        notes.append(f"The symmetric adjustment is held within ±{corridor:.0%}.")
+    if scr.basic.net > scr.basic.gross * (1 + 1e-9):
+        notes.append(
+            "Profit sharing adds to the losses. The SCR uses the gross charges, which leave that out."
+        )
+    if -scr.adj_dt < settings.tax_rate * loss:
+        notes.append("The deferred tax liability and the future taxable profit limit what taxes absorb.")
+    if currency != "EUR" and not {"euro_rate", "mcr_floor"} & settings.model_fields_set:
+        notes.append(f"The MCR's floor takes one {currency} for one euro; set capital.euro_rate.")
+    return notes

@@ -2,23 +2,25 @@
 
 from dataclasses import dataclass, replace
 
-import polars as pl
-
 from ..assets.instruments import Asset
-from ..assets.table import ASSETS, check_assets, settle_assets
-from ..capital.rules import RULES_2016, Rules
+from ..assets.settling import settle_assets
+from ..assets.table import ASSETS, check_assets
+from ..capital.needs import check_needs
+from ..capital.regimes import REGIMES
+from ..capital.rules import Rules
 from ..common.errors import Problems
 from ..common.results import Results
 from ..config.overrides import dotted
 from ..config.sections import Config
-from ..market.curve import WHOLE_YEARS, Curve
 from ..market.snapshot import Market
 from ..products import PRODUCTS
 from ..products.book import Book, Context
+from ..products.expenses import with_expenses
 from ..products.mortality.basis import Mortality
 from ..tables.inputs import Inputs
 from ..tables.mortality import read_mortality
-from .markets import load_market
+from .markets import base_curves, load_market
+from .solvency_curve import Methods
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +29,7 @@ class Quarter:
 
     config: Config
     rules: Rules
+    methods: Methods
     market: Market
     assets: tuple[Asset, ...]
     books: dict[str, Book]
@@ -36,14 +39,15 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
     problems = Problems()
     market = None
     with problems.collect():
-        market = load_market(config, inputs, results)
-    if config.run.regime != RULES_2016.name:
-        problems.add(
-            'the rules of 2027 are not implemented; "2016" applies the earlier ones', place="run.regime"
-        )
+        market, methods = load_market(config, inputs, results)
+    for name in ("solvency_ratio", "mcr_ratio"):
+        if getattr(config.limits, name) is not None and config.capital is None:
+            problems.add("there is no such ratio without [capital]", place=f"limits.{name}")
     if config.simulation.export and config.model is None:
         problems.add("there are no scenarios to export without [model]", place="simulation.export")
     funds = [name for name, settings in config.books.items() if PRODUCTS[settings.product].has_fund]
+    if config.capital and config.assets is None and not funds:
+        problems.add("needs [assets], since it compares own funds with the capital required", place="capital")
     if config.limits.own_funds is not None and config.assets is None and not funds:
         problems.add("there are no own funds without [assets]", place="limits.own_funds")
 
@@ -51,8 +55,14 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
     with problems.collect():
         if config.assets:
             table = inputs.read(config.assets.file, ASSETS)
-            check_assets(table, currency=config.run.currency, has_model=config.model is not None, funds=funds)
-            assets = settle_assets(table, market) if market else ()
+            currency, equity = config.run.currency, config.equity.index if config.equity else None
+            with problems.collect():
+                if config.capital:
+                    check_needs(table, config.capital.given, currency)
+            check_assets(
+                table, has_model=config.model is not None, has_equity=equity is not None, funds=funds
+            )
+            assets = settle_assets(table, market, currency=currency, equity=equity) if market else ()
 
     sections = {name for name, value in config if value} | {f"curves.{n}" for n, v in config.curves if v}
     sections |= {"model.swaptions"} if config.model and config.model.swaptions else set()
@@ -68,7 +78,7 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
     for name, settings in config.books.items():
         with problems.collect(key=dotted(("books", name))):
             own = replace(context, name=name, holdings=tuple(a for a in assets if a.fund == name))
-            books[name] = PRODUCTS[settings.product].load(settings, own)
+            books[name] = with_expenses(PRODUCTS[settings.product].load(settings, own), settings)
     problems.raise_if_any()
     assert market is not None
 
@@ -77,25 +87,6 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
             ("Assets", "There is no government curve, so government bonds use the swap curve.")
         )
 
-    curves = {"swap": market.swap.curve}
-    if market.government:
-        curves["government"] = market.government.curve
-    curves["solvency"] = market.solvency.basic
-    if config.curves.solvency:
-        curves["solvency_va"] = market.solvency.with_va
-    results.add_rows("curves", curve_table(curves))
-    return Quarter(config=config, rules=RULES_2016, market=market, assets=assets, books=books)
-
-
-def curve_table(curves: dict[str, Curve]) -> pl.DataFrame:
-    return pl.concat(
-        pl.DataFrame(
-            {
-                "curve": name,
-                "tenor": WHOLE_YEARS.astype(int),
-                "zero_rate": curve.zero_rate(WHOLE_YEARS),
-                "discount_factor": curve.discount(WHOLE_YEARS),
-            }
-        )
-        for name, curve in curves.items()
-    )
+    results.add_rows("curves", base_curves(config, market))
+    rules = REGIMES[config.run.regime]
+    return Quarter(config=config, rules=rules, methods=methods, market=market, assets=assets, books=books)

@@ -3,29 +3,30 @@
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
-from ..common.errors import InputError, Problems
-from ..common.results import Check, Results, records
+from ..common.errors import Problems
+from ..common.results import Check, Results
 from ..common.schema import Table
 from ..common.settings import FileRef
-from ..config.curves import CURVE, QuotedSettings, SolvencySettings
+from ..config.curves import CURVE, QuotedSettings
 from ..config.model import SWAPTIONS, ModelSettings
 from ..config.sections import Config
 from ..market.bootstrap import QuotedCurve, RateQuotes
 from ..market.curve import WHOLE_YEARS, Curve
-from ..market.smith_wilson import SmithWilson
+from ..market.extrapolation import ForwardExtrapolation
 from ..market.snapshot import Market
-from ..market.solvency import Published, SolvencyCurves
 from ..market.volatility import SwaptionQuotes
 from ..tables.eiopa import PublishedCurve, read_eiopa
 from ..tables.inputs import Inputs
+from .solvency_curve import Methods, solvency_market, solvency_methods
 
 # No market has had a normal volatility this high, or a Black one this low.
 _NORMAL_BLACK_DIVIDE = 0.03
 _REPRICING_LIMIT = 1e-10
 
 
-def load_market(config: Config, inputs: Inputs, results: Results) -> Market:
+def load_market(config: Config, inputs: Inputs, results: Results) -> tuple[Market, Methods]:
     curves, problems = config.curves, Problems()
     government = published = swaptions = None
     with problems.collect():
@@ -42,9 +43,20 @@ def load_market(config: Config, inputs: Inputs, results: Results) -> Market:
     problems.raise_if_any()
 
     market = Market.of(swap)
+    methods: Methods = {}
     with problems.collect(key="curves.solvency"):
         if curves.solvency:
-            market = _with_solvency(market, config, curves.solvency, published, results)
+            methods = solvency_methods(config, curves.solvency, published, swap)
+            market = solvency_market(config, methods, published, swap, results)
+            if not published:
+                method = methods[config.run.regime]
+                fitted = method.liquid_quotes(swap).shifted(-method.credit_adjustment)
+                point = method.first_smoothing_point if isinstance(method, ForwardExtrapolation) else np.inf
+                results.checks.append(
+                    _repricing(
+                        "Solvency II", fitted.at(fitted.tenors[fitted.tenors <= point]), market.solvency.basic
+                    )
+                )
     with problems.collect():
         if config.model and swaptions:
             market = replace(market, swaptions=_swaption_quotes(config.model, swaptions, swap.curve))
@@ -57,7 +69,7 @@ def load_market(config: Config, inputs: Inputs, results: Results) -> Market:
     for name, quotes in (("Swap", swap), ("Government", government)):
         if quotes:
             results.checks.append(_repricing(name, quotes, quotes.curve))
-    return market
+    return market, methods
 
 
 def _quotes(settings: QuotedSettings, ref: FileRef, inputs: Inputs) -> RateQuotes:
@@ -89,57 +101,28 @@ def _published(config: Config, ref: FileRef, country: str, inputs: Inputs) -> Pu
     return curve
 
 
-def _with_solvency(
-    market: Market,
-    config: Config,
-    settings: SolvencySettings,
-    published: PublishedCurve | None,
-    results: Results,
-) -> Market:
-    swap, given = market.swap.quotes, published or settings
-    assert given.last_liquid_point is not None and given.ufr is not None, "checked in the config"
-    if given.last_liquid_point > swap.tenors[-1]:
-        raise InputError(
-            f"the last liquid point, {given.last_liquid_point}, lies beyond the last swap quote in "
-            f"{swap.source}, {swap.tenors[-1]:g} years"
-        )
-    method = SmithWilson(
-        last_liquid_point=given.last_liquid_point,
-        convergence_period=given.convergence_period,
-        ufr=given.ufr,
-        credit_adjustment=given.credit_adjustment,
-        volatility_adjustment=given.volatility_adjustment,
-        liquid_tenors=settings.liquid_tenors,
-        alpha=settings.alpha_rule,
-    )
-    liquid = method.liquid_quotes(swap)
-    if len(unquoted := np.setdiff1d(liquid.tenors, swap.tenors)):
-        tenors = ", ".join(f"{tenor:g}" for tenor in unquoted)
-        results.notes.append(
-            ("Curves", f"Liquid tenors with no quote are read off the swap curve: {tenors}.")
-        )
+def base_curves(config: Config, market: Market) -> pl.DataFrame:
+    curves = {"swap": market.swap.curve}
+    if market.government:
+        curves["government"] = market.government.curve
+    curves["solvency"] = market.solvency.basic
+    if config.curves.solvency:
+        curves["solvency_va"] = market.solvency.with_va
+    return curve_table(curves)
 
-    if published:
-        curves = SolvencyCurves(
-            basic=Curve.from_zero_rates(WHOLE_YEARS, published.basic),
-            with_va=Curve.from_zero_rates(WHOLE_YEARS, published.with_va),
-            parameters={"alpha": published.alpha},
+
+def curve_table(curves: dict[str, Curve]) -> pl.DataFrame:
+    return pl.concat(
+        pl.DataFrame(
+            {
+                "curve": name,
+                "tenor": WHOLE_YEARS.astype(int),
+                "zero_rate": curve.zero_rate(WHOLE_YEARS),
+                "discount_factor": curve.discount(WHOLE_YEARS),
+            }
         )
-        # The published curve belongs to the quotes as they are in the file, before any shift.
-        anchor = method.build(swap.shifted(-config.curves.swap.shift))
-        market = Market.of(swap, Published(curves=curves, method=method, anchor=anchor))
-        market = replace(market, uses_va=settings.with_va)
-        gap = np.abs(anchor.basic.zero_rate(WHOLE_YEARS) - published.basic).max()
-        solved = {"alpha": published.alpha, "gap_to_rebuilt_curve": float(gap)}
-    else:
-        market = Market.of(swap, method)
-        solved = dict(market.solvency.parameters)
-        fitted = liquid.shifted(-method.credit_adjustment)
-        results.checks.append(_repricing("Solvency II", fitted, market.solvency.basic))
-    names = ("last_liquid_point", "convergence_period", "ufr", "credit_adjustment", "volatility_adjustment")
-    parameters = {name: getattr(given, name) for name in names} | solved
-    results.tables["curve_parameters"] = records(parameters.items(), parameter=str, value=float)
-    return market
+        for name, curve in curves.items()
+    )
 
 
 def _repricing(name: str, quotes: RateQuotes, curve: Curve) -> Check:

@@ -17,6 +17,8 @@ from ..market.curve import Curve
 from ..models.scenarios import Simulation
 from ..products.book import Appraisal
 from .load import Quarter
+from .markets import base_curves
+from .solvency_curve import describe_curve, markets_of_2027
 
 
 def value(
@@ -46,6 +48,18 @@ def value(
 
     books = {name: appraisal.settled for name, appraisal in appraisals.items()}
     return BalanceSheet(market=market, assets=assets, books=books, simulation=simulation)
+
+
+def with_own_adjustment(quarter: Quarter, simulation: Simulation | None, results: Results) -> Quarter:
+    """From 2027 the volatility adjustment depends on the balance sheet, so that is first valued on trial."""
+    settings = quarter.config.curves.solvency
+    if quarter.rules.curve is None or settings is None or settings.risk_corrected_spread is None:
+        return quarter
+    trial = value(quarter, simulation, Results(), lambda name: None)
+    _, market = markets_of_2027(quarter.config, quarter.methods, trial, results)
+    describe_curve(market, results)
+    results.tables["curves"] = base_curves(quarter.config, market)
+    return replace(quarter, market=market)
 
 
 def _describe_book(name: str, appraisal: Appraisal, curve: Curve, results: Results) -> None:

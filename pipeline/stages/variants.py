@@ -6,7 +6,7 @@ from ..common.results import Check, Results, labelled, records
 from ..config.overrides import dotted, shown
 from ..config.plan import Variant
 
-_FIGURES = ("assets", "best_estimate", "own_funds")
+_FIGURES = ("assets", "best_estimate", "own_funds", "risk_margin", "scr", "mcr", "solvency_ratio")
 # The tables of a variant that are kept, as variant_<name>.
 _KEPT = ("valuation", "funds", "capital")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...assets.instruments import Asset, Bond, Holding
 from ...assets.pricing import asset_values, bond_flows
-from ...assets.table import with_spread
+from ...assets.settling import with_spread
 from ...common.arrays import Floats, floats, ratio
 from ...market.snapshot import Market
 from .settings import PaidUpSettings

@@ -1,0 +1,64 @@
+"""What the life module, the risk margin and the MCR ask of a book."""
+
+from dataclasses import dataclass
+from typing import Literal, Self
+
+import numpy as np
+
+from ..common.arrays import Floats, padded
+
+Line = Literal["with-profit", "linked", "other"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeShock:
+    """One scenario of the life module; by default nothing changes. `mass_lapse` leaves today."""
+
+    name: str
+    mortality_factor: float = 1.0
+    catastrophe: float = 0.0
+    lapse_factor: float = 1.0
+    most_lapse_fall: float = 1.0
+    mass_lapse: float = 0.0
+    group_mass_lapse: float = 0.0
+    expense_factor: float = 1.0
+    inflation_addition: float = 0.0
+
+    @property
+    def on_mortality(self) -> bool:
+        return self.mortality_factor != 1 or self.catastrophe != 0
+
+    @property
+    def on_lapses(self) -> bool:
+        return self.lapse_factor != 1 or self.mass_lapse != 0
+
+    def lapse_rates(self, rates: Floats | float) -> Floats:
+        return np.clip(np.multiply(rates, self.lapse_factor), np.subtract(rates, self.most_lapse_fall), 1.0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RunOff:
+    """A book's expected course, by whole year from 0; a flow within a year stands at its end.
+
+    `benefits` (without future profit sharing), `premiums` and `expenses` are paid at that time. `policies`
+    are in force just after it. `at_risk` is what their deaths then would cost beyond their reserves, each
+    floored at zero. `surrender_value` is what all would be paid today, or None if none can leave.
+    """
+
+    line: Line
+    benefits: Floats
+    premiums: Floats
+    expenses: Floats
+    policies: Floats
+    at_risk: Floats
+    surrender_value: float | None
+
+    @classmethod
+    def of(
+        cls, line: Line, benefits: Floats, *, surrender_value: float | None = None, **others: Floats
+    ) -> Self:
+        """The arrays that are not given are zero."""
+        length = max(2, len(benefits), *map(len, others.values()))
+        given = dict.fromkeys(("premiums", "expenses", "policies", "at_risk"), np.zeros(0)) | others
+        arrays = {name: padded(values, length) for name, values in (given | {"benefits": benefits}).items()}
+        return cls(line=line, surrender_value=surrender_value, **arrays)
