@@ -49,7 +49,7 @@ def appraise(book: "SmoothedBook", market: Market, simulation: Simulation) -> Ap
     if share is None:
         share = participation(book.settings, projection, opening, drifts)
     rule, discounts = accrual(book.settings, share), market.discount.discount(book.times)
-    guaranteed, due = float(book.vested @ discounts), book.cells.maturing > 0
+    guaranteed, due = float(book.vested @ discounts), book.exits.maturing > 0
     total, by_step = _simulate(projection, rule, opening, drifts, guaranteed)
     options = float(total.values[0])
 

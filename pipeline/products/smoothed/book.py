@@ -1,7 +1,9 @@
 """A book of smoothed savings: one fund and one accrual rule."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from ...common.errors import InputError
 from ...market.snapshot import Market
 from ...models.scenarios import Simulation
 from ..book import Appraisal, Values
+from ..life import LifeShock, RunOff
 from .appraisal import appraise
 from .cells import Cells
 from .kernel import Opening
@@ -22,7 +25,10 @@ from .settings import SmoothedSettings
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SmoothedBook:
-    """The appraisal settles the `participation`, and buys equity if there are no `holdings`."""
+    """The appraisal settles the `participation`, and buys equity if there are no `holdings`.
+
+    `cells` leave at maturity only. Under a life shock, `lapse_rates` and `leaving` (today) are by cell.
+    """
 
     name: str
     settings: SmoothedSettings
@@ -30,6 +36,23 @@ class SmoothedBook:
     holdings: tuple[Asset, ...]
     participation: float | None = None
     notes: tuple[str, ...] = ()
+    lapse_rates: Floats | None = None
+    leaving: Floats | float = 0.0
+
+    @cached_property
+    def exits(self) -> Cells:
+        """The cells with their surrenders."""
+        settings, ones = self.settings, np.ones_like(self.cells.liabilities)
+        if settings.surrender_value is None:
+            return self.cells
+        yearly = settings.lapse_rate * ones if self.lapse_rates is None else self.lapse_rates
+        by_step = 1.0 - (1.0 - yearly) ** (1.0 / settings.steps_per_year)
+        return self.cells.lapsing(by_step, ones - self.leaving, settings.surrender_value)
+
+    @property
+    def paid_today(self) -> Floats:
+        """By cell."""
+        return (self.settings.surrender_value or 0.0) * self.leaving * self.cells.liabilities
 
     @property
     def simulated_years(self) -> int:
@@ -43,7 +66,7 @@ class SmoothedBook:
     @property
     def vested(self) -> Floats:
         """The guaranteed payments, by step."""
-        return self.cells.maturing * floats([vested_growth(self.settings, time) for time in self.times])
+        return self.exits.payable * floats([vested_growth(self.settings, time) for time in self.times])
 
     def appraise(self, market: Market, simulation: Simulation | None) -> Appraisal:
         assert simulation is not None, "checked when the book was loaded"
@@ -55,10 +78,53 @@ class SmoothedBook:
         paid = projection.values(rule, self.opening(markets, simulation), projection.drifts(markets))
         vested, times = self.vested, self.times
         guaranteed = floats([vested @ market.discount.discount(times) for market in markets])
-        return Values(guaranteed=guaranteed, options=paid.values[:, 0] - guaranteed)
+        return Values(guaranteed=guaranteed + self.paid_today.sum(), options=paid.values[:, 0] - guaranteed)
+
+    def run_off(self, market: Market) -> RunOff:
+        """Without a guarantee nothing is vested, so the accounts stand in, growing at the forward rates."""
+        settings, exits = self.settings, self.exits
+        guaranteed = settings.guarantee_rate is not None
+        paid = self.vested if guaranteed else exits.payable / market.discount.discount(self.times)
+        years = np.arange(exits.steps) // settings.steps_per_year + 1
+        benefits, left = floats(np.bincount(years, paid)), np.bincount(years, exits.counts.sum(axis=0))
+        benefits[0], share = self.paid_today.sum(), settings.surrender_value
+        return RunOff.of(
+            "with-profit",
+            benefits,
+            policies=np.append(np.cumsum(left[:0:-1])[::-1], 0.0),
+            surrender_value=None if share is None else share * float(self.cells.liabilities.sum()),
+        )
+
+    def stressed(self, shock: LifeShock, market: Market, simulation: Simulation | None) -> Self | None:
+        if not shock.on_lapses or self.settings.surrender_value is None:
+            return None
+        assert simulation is not None, "checked when the book was loaded"
+        rates = np.full(len(self.cells.liabilities), float(self.settings.lapse_rate))
+        shocked = shock.lapse_rates(rates)
+        if not shock.mass_lapse and np.array_equal(shocked, rates):
+            return None
+        everywhere = replace(self, lapse_rates=shocked, leaving=shock.mass_lapse)
+        projection = self.projection(simulation).keeping_paths()
+        rise = everywhere._by_cell(market, projection) - self._by_cell(market, projection)
+        # Rounding alone must not count as a cost.
+        costly = rise > 1e-9 * self.cells.liabilities
+        if not costly.any():
+            return None
+        return replace(self, lapse_rates=np.where(costly, shocked, rates), leaving=costly * shock.mass_lapse)
+
+    def _by_cell(self, market: Market, projection: Projection) -> Floats:
+        """The best estimates, on the paths of `projection`."""
+        assert self.participation is not None, "the book must be appraised first"
+        rule, drifts = accrual(self.settings, self.participation), projection.drifts([market])
+        opening, found = self.opening([market], projection.simulation), self.paid_today
+        for cell in range(len(found)):
+            alone = replace(projection, cells=self.exits.only(cell))
+            own = Opening(*(part[:, [cell]] for part in opening))
+            found[cell] += alone.values(rule, own, drifts).values[0, 0]
+        return found
 
     def projection(self, simulation: Simulation) -> Projection:
-        return Projection(settings=self.settings, cells=self.cells, simulation=simulation)
+        return Projection(settings=self.settings, cells=self.exits, simulation=simulation)
 
     def opening(self, markets: Sequence[Market], simulation: Simulation) -> Opening:
         """The cells share the holdings' value in proportion to their assets. A shock leaves the accounts."""

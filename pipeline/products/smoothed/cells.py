@@ -1,6 +1,7 @@
 """Any number of policies as a few cells, one per opening ratio of assets to liability."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -11,12 +12,19 @@ _FINE_INTERVALS = 512
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Cells:
-    """`shares` is [cell, step]: the part of each cell that is paid at the end of the step."""
+    """`shares` is [cell, step]: the part of each cell that leaves at the end of the step.
+
+    Of that, `surrenders` leave early and get `surrender_value` of their accounts. `counts` is the number
+    of policies that leave.
+    """
 
     liabilities: Floats
     assets: Floats
     shares: Floats
+    surrenders: Floats
+    counts: Floats
     interpolated: bool
+    surrender_value: float = 1.0
 
     @property
     def steps(self) -> int:
@@ -26,6 +34,40 @@ class Cells:
     def maturing(self) -> Floats:
         """Opening liability, by the step in which it is paid."""
         return self.liabilities @ self.shares
+
+    @property
+    def payable(self) -> Floats:
+        """The same, less what surrenders forfeit."""
+        return self.maturing - (1.0 - self.surrender_value) * (self.liabilities @ self.surrenders)
+
+    def lapsing(self, rates: Floats, staying: Floats, surrender_value: float) -> Self:
+        """By cell, `staying` is left after today, and `rates` of those not yet due leave in each step."""
+        in_force = staying[:, None] * (1.0 - rates[:, None]) ** np.arange(self.steps)
+
+        def early(due: Floats) -> Floats:
+            later = np.zeros_like(due)
+            later[:, :-1] = np.cumsum(due[:, :0:-1], axis=1)[:, ::-1]
+            return in_force * rates[:, None] * later
+
+        surrenders = early(self.shares)
+        return replace(
+            self,
+            shares=in_force * self.shares + surrenders,
+            surrenders=surrenders,
+            counts=in_force * self.counts + early(self.counts),
+            surrender_value=float(surrender_value),
+        )
+
+    def only(self, cell: int) -> Self:
+        rows = [cell]
+        return replace(
+            self,
+            liabilities=self.liabilities[rows],
+            assets=self.assets[rows],
+            shares=self.shares[rows],
+            surrenders=self.surrenders[rows],
+            counts=self.counts[rows],
+        )
 
 
 def group(liabilities: Floats, assets: Floats, steps: Ints, *, most: int) -> Cells:
@@ -45,12 +87,15 @@ def group(liabilities: Floats, assets: Floats, steps: Ints, *, most: int) -> Cel
     amounts = np.bincount(index, liabilities * (1 - upper), size)
     amounts += np.bincount(index + last, liabilities * upper, size)
     by_step = amounts.reshape(-1, last)[:-1]
+    counts = np.bincount(index, 1 - upper, size) + np.bincount(index + last, upper, size)
     totals = by_step.sum(axis=1)
     kept = totals > 0
     return Cells(
         liabilities=totals[kept],
         assets=(totals * nodes)[kept],
         shares=by_step[kept] / totals[kept, None],
+        surrenders=np.zeros_like(by_step[kept]),
+        counts=counts.reshape(-1, last)[:-1][kept].astype(np.float64),
         interpolated=interpolated,
     )
 

@@ -40,10 +40,18 @@ class Noise(NamedTuple):
     excess: Floats
 
 
+class Exits(NamedTuple):
+    """[cell, step]: the shares that leave, and those of them that get only `surrender_value`."""
+
+    shares: Floats
+    surrenders: Floats
+    surrender_value: float
+
+
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 def project(
     rule: Rule,
-    shares: Floats,
+    exits: Exits,
     opening: Opening,
     drifts: Drifts,
     noise: Noise,
@@ -55,13 +63,14 @@ def project(
 
     The payments are also added to `by_step` [step, path], unless that has no rows.
     """
+    shares = exits.shares
     (markets, cells), steps, paths = opening.liabilities.shape, shares.shape[1], noise.excess.shape[1]
     totals, work = _rows(4 * markets, paths).reshape(markets, 4, paths), _rows(cells + 2, paths)
     left = np.zeros((cells, steps + 1))
     for cell in range(cells):
         for step in range(steps - 1, -1, -1):
             left[cell, step] = left[cell, step + 1] + shares[cell, step]
-    _project(rule, shares, left, opening, drifts, noise, premium, deflated, by_step, work, totals)
+    _project(rule, exits, left, opening, drifts, noise, premium, deflated, by_step, work, totals)
     return totals
 
 
@@ -69,7 +78,7 @@ def project(
 @njit(nogil=True, error_model="numpy", fastmath={"contract"}, _nrt=False)  # type: ignore[call-overload, untyped-decorator]
 def _project(
     rule: Rule,
-    shares: Floats,
+    exits: Exits,
     left: Floats,
     opening: Opening,
     drifts: Drifts,
@@ -82,6 +91,7 @@ def _project(
 ) -> None:
     """`left` is [cell, step]: the share of each cell that is still in force."""
     widest_vectors()
+    shares = exits.shares
     (markets, cells), steps, paths = opening.liabilities.shape, shares.shape[1], noise.excess.shape[1]
     accounts, index, scale = work[:cells], work[cells], work[cells + 1]
     for m in range(markets):
@@ -121,17 +131,20 @@ def _project(
                 for i in range(paths):
                     scale[i] /= discounts[i] * forward
             for cell in range(cells):
-                account, assets, share = accounts[cell], opening.assets[m, cell], shares[cell, step]
-                if share == 0.0:
-                    continue
-                for i in range(paths):
-                    payment, backing = share * scale[i] * account[i], share * scale[i] * assets * index[i]
-                    paid[i] += payment
-                    held[i] += backing
-                    short[i] += max(payment - backing, 0.0)
-                if len(by_step):
+                account, assets, early = accounts[cell], opening.assets[m, cell], exits.surrenders[cell, step]
+                for surrender in range(2):
+                    share = early if surrender else shares[cell, step] - early
+                    if share == 0.0:
+                        continue
+                    due = share * exits.surrender_value if surrender else share
                     for i in range(paths):
-                        by_step[step, i] += share * scale[i] * account[i]
+                        payment, backing = due * scale[i] * account[i], share * scale[i] * assets * index[i]
+                        paid[i] += payment
+                        held[i] += backing
+                        short[i] += max(payment - backing, 0.0)
+                    if len(by_step):
+                        for i in range(paths):
+                            by_step[step, i] += due * scale[i] * account[i]
 
 
 @njit(nogil=True, inline="always")

@@ -67,6 +67,10 @@ class SmoothedSettings(BookSettings):
     """The least that the liability grows by in each step, per year and continuous. Bonuses then vest."""
     participation: Literal["fair"] | Annotated[Number, Field(ge=0, le=MOST_PARTICIPATION)] = "fair"
     """The share of the return credited under a guarantee. The fair one makes the book worth its liability."""
+    lapse_rate: Share = 0.0
+    """The share of the policies in force that surrender in a year. It needs `surrender_value`."""
+    surrender_value: Share | None = None
+    """The share of the account that a surrender pays. Without it no policy can leave early."""
     steps_per_year: Annotated[Whole, Field(ge=1, le=365)] = 4
     """How often the weights are set and the return is credited."""
     watermark: Rate = 0.05
@@ -94,6 +98,8 @@ class SmoothedSettings(BookSettings):
             raise ValueError(
                 f"min_bond_weight = {self.min_bond_weight} is above max_bond_weight = {self.max_bond_weight}"
             )
+        if self.lapse_rate and self.surrender_value is None:
+            raise ValueError("lapse_rate needs surrender_value, the share of the account that is then paid")
         if -1 in self.sweep_ratios:
             raise ValueError("sweep_ratios holds -1, where a + b is 0 whatever b is; take -0.95 or -1.05")
         if self.sweep_ratios and not self.sweep_sums:
