@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from ..common.arrays import Floats, padded
+from ..common.arrays import Bools, Floats, Ints, padded
 
 Line = Literal["with-profit", "linked", "other"]
 
@@ -31,6 +31,9 @@ class LifeShock:
     @property
     def on_lapses(self) -> bool:
         return self.lapse_factor != 1 or self.mass_lapse != 0
+
+    def leaving_today(self, group_pension_fund: bool) -> float:
+        return self.group_mass_lapse if group_pension_fund else self.mass_lapse
 
     def lapse_rates(self, rates: Floats | float) -> Floats:
         return np.clip(np.multiply(rates, self.lapse_factor), np.subtract(rates, self.most_lapse_fall), 1.0)
@@ -62,3 +65,22 @@ class RunOff:
         given = dict.fromkeys(("premiums", "expenses", "policies", "at_risk"), np.zeros(0)) | others
         arrays = {name: padded(values, length) for name, values in (given | {"benefits": benefits}).items()}
         return cls(line=line, surrender_value=surrender_value, **arrays)
+
+
+def staying(lapse_rates: Floats, years: Ints) -> tuple[Floats, Floats]:
+    """The share still there for each year's payments, and the share that lapses just after them."""
+    present = (1.0 - lapse_rates) ** np.maximum(years - 1, 0)
+    return present, present * lapse_rates * (years > 0)
+
+
+def rises(before: Floats, after: Floats) -> Bools:
+    """By more than rounding."""
+    return after - before > 1e-12 * np.abs(before)
+
+
+def reserves(rates: Floats, flows: Floats) -> Floats:
+    """The value at each time of the later `flows` [contract, time], at each contract's rate."""
+    values = np.zeros_like(flows)
+    for time in range(flows.shape[1] - 1, 0, -1):
+        values[:, time - 1] = (values[:, time] + flows[:, time]) / (1.0 + rates)
+    return values

@@ -41,7 +41,7 @@ def appraise(book: "LayeredBook", market: Market, simulation: Simulation | None)
             by_contract = _summing_to(simulated.values[0], simulated.by_contract[0], by_contract)
 
     charged = contracts.reserves[:, 0].sum() + contracts.premiums[:, 1:].sum(axis=0) @ discounts[1:]
-    promised = contracts.benefits[:, 1:].sum(axis=0) @ discounts[1:]
+    promised = (contracts.benefits - contracts.kept)[:, 1:].sum(axis=0) @ discounts[1:]
     figures += [
         ("premium", charged),
         ("benefits", promised),
@@ -64,6 +64,18 @@ def appraise(book: "LayeredBook", market: Market, simulation: Simulation | None)
         groups=book.groups.table(book.groups.sum(guaranteed), book.groups.sum(by_contract)),
         details=details,
     )
+
+
+def contract_values(book: "LayeredBook", market: Market, simulation: Simulation | None) -> Floats:
+    """Each contract's best estimate, by the primary method."""
+    curves, discounts = book.curves(market), market.discount.discount(book.times)
+    if book.settings.method == "replication":
+        options = _replicated_flows(book, curves, simulation) @ discounts[1:]
+    else:
+        assert simulation is not None, "checked when the book was loaded"
+        simulated = book.simulate([curves], simulation, guarantee=False)
+        options = simulated.values[0] * ratio(simulated.by_contract[0], simulated.by_contract[0].sum())
+    return book.contracts.net_flows @ discounts + options
 
 
 def _add_workings(

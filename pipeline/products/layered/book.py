@@ -1,7 +1,7 @@
 """A book of layered contracts, valued by simulating the layers or by their replication."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,8 @@ from ...models.estimation import Moments
 from ...models.scenarios import Paths, Simulation, pair_means
 from ..book import Appraisal, Values
 from ..grouping import Groups
-from .appraisal import appraise
+from ..life import LifeShock, RunOff, rises
+from .appraisal import appraise, contract_values
 from .contracts import Contracts
 from .kernel import simulate_layers, strip_payoffs
 from .pricing import Pricer, TwoCurves
@@ -42,14 +43,23 @@ class Simulated:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LayeredBook:
-    """`path` holds the user's reference rates by period."""
+    """`path` holds the user's reference rates by period. `tariff` is `contracts` before lapses.
+
+    `surrendered` is paid today in a mass lapse.
+    """
 
     settings: LayeredSettings
     contracts: Contracts
+    tariff: Contracts
     groups: Groups
+    surrendered: float = 0.0
     path: Floats | None = None
     u_yields: pl.DataFrame | None = None
     notes: tuple[str, ...] = ()
+    # All life shocks choose their contracts on one market, which is valued once.
+    _chosen_on: dict[tuple[Market, Simulation | None], Floats] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @property
     def simulated_years(self) -> int:
@@ -70,9 +80,42 @@ class LayeredBook:
             assert simulation is not None, "checked when the book was loaded"
             options = self.simulate(curves, simulation, guarantee=False).values
         flows = self.contracts.net_flows.sum(axis=0)
-        return Values(
-            guaranteed=floats([flows @ c.discount.discount(self.times) for c in curves]), options=options
+        guaranteed = floats([flows @ c.discount.discount(self.times) for c in curves])
+        return Values(guaranteed=guaranteed + self.surrendered, options=options)
+
+    def run_off(self, market: Market) -> RunOff:
+        contracts, share = self.contracts, self.settings.surrender_value
+        benefits = (contracts.benefits - contracts.kept).sum(axis=0)
+        benefits[0] += self.surrendered
+        return RunOff.of(
+            "with-profit",
+            benefits,
+            premiums=contracts.premiums.sum(axis=0) * (self.times > 0),
+            surrender_value=None if share is None else share * float(contracts.reserves[:, 0].sum()),
         )
+
+    def stressed(
+        self, shock: LifeShock, market: Market, simulation: Simulation | None
+    ) -> "LayeredBook | None":
+        share, rate = self.settings.surrender_value, self.settings.lapse_rate
+        shocked = float(shock.lapse_rates(rate))
+        leaving = shock.leaving_today(self.settings.group_pension_fund)
+        if share is None or (shocked == rate and not leaving):
+            return None
+        if (market, simulation) not in self._chosen_on:
+            self._chosen_on.clear()
+            self._chosen_on[market, simulation] = contract_values(self, market, simulation)
+        before = after = self._chosen_on[market, simulation]
+        if shocked != rate:
+            everyone = self.tariff.lapsing(np.full(len(before), shocked), share)
+            after = contract_values(replace(self, contracts=everyone), market, simulation)
+        # A contract's value is in proportion to its size, so a mass lapse needs no valuation of its own.
+        paid = leaving * share * self.tariff.reserves[:, 0]
+        hit = rises(before, after + paid - leaving * (after - self.tariff.benefits[:, 0]))
+        if not hit.any():
+            return None
+        contracts = self.tariff.lapsing(np.where(hit, shocked, rate), share).shrunk(1.0 - leaving * hit)
+        return replace(self, contracts=contracts, surrendered=float(paid[hit].sum()))
 
     def curves(self, market: Market) -> TwoCurves:
         reference = market.curve(self.settings.reference_curve)

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from ...common.arrays import Bools, Floats, ratio
+from ..life import reserves, staying
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -34,7 +35,8 @@ class Contracts:
     """`benefits` and `premiums` are [contract, time]. The premium at time 0 has been received.
 
     `layers` and `yields` are [contract, age]: what is held today, and its coupon rate. `uninvested` is
-    bought today at the reference rate.
+    bought today at the reference rate. `kept` [contract, time] is the part of `benefits` that leavers
+    forfeit: it leaves the reserve, but is not paid.
     """
 
     terms: Terms
@@ -44,6 +46,7 @@ class Contracts:
     layers: Floats
     yields: Floats
     uninvested: Floats
+    kept: Floats | float = 0.0
 
     @property
     def periods(self) -> int:
@@ -66,7 +69,30 @@ class Contracts:
     @cached_property
     def net_flows(self) -> Floats:
         """[contract, time]: benefits less the premiums still to come."""
-        return self.benefits - self.premiums * (np.arange(self.periods + 1) > 0)
+        return self.benefits - self.kept - self.premiums * (np.arange(self.periods + 1) > 0)
+
+    def lapsing(self, rates: Floats, surrender_value: float) -> Self:
+        """With lapse `rates` by contract. Leavers take their share of the reserve out of the layers."""
+        present, leaving = staying(rates[:, None], np.arange(self.periods + 1))
+        freed = leaving * self.reserves
+        return replace(
+            self,
+            benefits=present * self.benefits + freed,
+            premiums=present * self.premiums,
+            kept=(1.0 - surrender_value) * freed,
+        )
+
+    def shrunk(self, shares: Floats) -> Self:
+        """The `shares` of the contracts that go on after today's payments."""
+        later = np.where(np.arange(self.periods + 1) > 0, shares[:, None], 1.0)
+        return replace(
+            self,
+            benefits=self.benefits * later,
+            premiums=self.premiums * later,
+            kept=self.kept * later,
+            layers=self.layers * shares[:, None],
+            uninvested=self.uninvested * shares,
+        )
 
     def at_rate(self, rate: float) -> Self:
         """The same benefits at another guaranteed rate. Premiums and layers keep their share of the cost."""
@@ -80,14 +106,6 @@ class Contracts:
             layers=self.layers * scale[:, None],
             uninvested=self.uninvested * scale,
         )
-
-
-def reserves(rates: Floats, flows: Floats) -> Floats:
-    """The value at each time of the later `flows` [contract, time], at each contract's rate."""
-    values = np.zeros_like(flows)
-    for time in range(flows.shape[1] - 1, 0, -1):
-        values[:, time - 1] = (values[:, time] + flows[:, time]) / (1.0 + rates)
-    return values
 
 
 def level_premiums(rates: Floats, benefits: Floats, due_today: Bools) -> Floats:

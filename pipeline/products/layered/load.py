@@ -11,8 +11,9 @@ from ...common.results import records
 from ...common.schema import Table
 from ..book import Context, Product
 from ..grouping import Groups
+from ..life import reserves
 from .book import LayeredBook
-from .contracts import Contracts, Terms, level_premiums, reserves
+from .contracts import Contracts, Terms, level_premiums
 from .exhibits import exhibits
 from .settings import BENEFITS, LAYERS, PART_YIELDS, PATH, LayeredSettings
 from .u_yield import monthly_u_yields
@@ -55,9 +56,13 @@ def load(settings: LayeredSettings, context: Context) -> LayeredBook:
         )
     problems.raise_if_any()
     rates = None if path is None else path.frame.sort("year").to_numpy().T
+    tariff = contracts
+    if settings.lapse_rate and settings.surrender_value is not None:
+        contracts = tariff.lapsing(np.full(len(keys), settings.lapse_rate), settings.surrender_value)
     return LayeredBook(
         settings=settings,
         contracts=contracts,
+        tariff=tariff,
         groups=groups,
         path=None if rates is None else np.interp(np.arange(contracts.periods), rates[0], rates[1]),
         u_yields=records(u_yields.items(), month=date, u_yield=float) if u_yields else None,

@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 from ...common.schema import Column, TableSpec
 from ...common.settings import MAX_YEARS, FileRef, Number, OneOrMore, Rate, Share, Whole
 from ...market.snapshot import CurveName
-from ..book import BookSettings
 from ..grouping import GROUP
+from ..lapses import LapseSettings
 
 _LONGEST_BOND = 50
 
@@ -74,7 +74,7 @@ Tenor = Annotated[Whole, Field(ge=1, le=_LONGEST_BOND)]
 Rates = Annotated[tuple[Rate, ...], OneOrMore, Field(max_length=20)]
 
 
-class LayeredSettings(BookSettings):
+class LayeredSettings(LapseSettings):
     file: Annotated[FileRef, BENEFITS]
     """The guaranteed benefits."""
     turnover: (

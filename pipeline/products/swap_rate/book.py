@@ -1,7 +1,7 @@
 """A book of swap-rate options, valued analytically and by Monte Carlo."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -14,8 +14,10 @@ from ...models.estimation import Moments
 from ...models.scenarios import Paths, Simulation, pair_means
 from ..book import Appraisal, Values
 from ..grouping import Groups
+from ..life import LifeShock, RunOff, rises
 from .appraisal import appraise
 from .payoffs import Payoff
+from .policies import UNSHOCKED, Policies
 from .rate import RateLaw, SharingRate
 
 if TYPE_CHECKING:
@@ -40,7 +42,8 @@ class SwapRateBook:
     """Rows are merged into *payments*, one per technical rate and year, in the order of `payoffs`.
 
     `exposure` (the basis or fund) and `guaranteed` (the amount owed) are [group, payment]. `scale` is
-    1 + f of (6.5) by year, or None while it is still to be fitted.
+    1 + f of (6.5) by year, or None while it is still to be fitted. `surrendered` is paid today in a mass
+    lapse.
     """
 
     rate: SharingRate
@@ -51,7 +54,11 @@ class SwapRateBook:
     suspend_below: float | None
     scale: Floats | None
     method: str
+    policies: Policies
+    surrendered: float = 0.0
     notes: tuple[str, ...] = ()
+    # All life shocks choose their policies on one market, which is valued once.
+    _chosen_on: dict[tuple[Market, Simulation], Floats] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def simulated_years(self) -> int:
@@ -70,17 +77,60 @@ class SwapRateBook:
         return appraise(self, market, simulation)
 
     def value(self, markets: Sequence[Market], simulation: Simulation | None) -> Values:
+        payoffs = self._unit_payoffs(markets, simulation)
+        discounts = floats([market.discount.discount(self.years) for market in markets])
+        return Values(
+            guaranteed=(discounts * self.guaranteed.sum(axis=0)).sum(axis=1) + self.surrendered,
+            options=(discounts * self.amounts * payoffs).sum(axis=1),
+        )
+
+    def run_off(self, market: Market) -> RunOff:
+        owed, policies = floats(self.guaranteed.sum(axis=0)), self.policies
+        benefits = floats(np.bincount(self.years, np.maximum(owed, 0.0)))
+        benefits[0] += self.surrendered
+        return RunOff.of(
+            "with-profit",
+            benefits,
+            premiums=floats(np.bincount(self.years, np.maximum(-owed, 0.0))),
+            at_risk=policies.at_risk(market),
+            surrender_value=None
+            if policies.surrender is None
+            else float((policies.sizes * policies.surrender).sum()),
+        )
+
+    def stressed(
+        self, shock: LifeShock, market: Market, simulation: Simulation | None
+    ) -> "SwapRateBook | None":
+        policies = self.policies
+        if not policies.exposed_to(shock):
+            return None
+        assert simulation is not None, "checked when the book was loaded"
+        if (market, simulation) not in self._chosen_on:
+            self._chosen_on.clear()
+            self._chosen_on[market, simulation] = self._unit_payoffs([market], simulation)[0]
+        payoffs = self._chosen_on[market, simulation][policies.payments]
+        discounts = market.discount.discount(self.years)[policies.payments]
+
+        before, after = floats(policies.entries(UNSHOCKED)), floats(policies.entries(shock))
+        paid = np.zeros_like(policies.sizes)
+        if policies.surrender is not None:
+            leaving = shock.leaving_today(policies.group_pension_fund)
+            after *= 1.0 - leaving * (policies.years > 0)
+            paid = leaving * policies.surrender
+        was, becomes = (policies.by_unit(discounts * (e * payoffs + owed)) for e, owed in (before, after))
+        hit = rises(was, becomes + paid) & (policies.sizes > 0)
+        if not hit.any():
+            return None
+        exposure, guaranteed = map(policies.by_group, np.where(hit[policies.units], after, before))
+        surrendered = float((policies.sizes * paid)[hit].sum())
+        return replace(self, exposure=exposure, guaranteed=guaranteed, surrendered=surrendered)
+
+    def _unit_payoffs(self, markets: Sequence[Market], simulation: Simulation | None) -> list[Floats]:
         assert simulation is not None and self.scale is not None, "the book must be appraised first"
         laws = self.laws(markets, simulation)
         if self.method == "monte-carlo":
-            payoffs = [result.payoffs for result in self.simulate(markets, laws, simulation)]
-        else:
-            payoffs = [self.expected(law, self.scale)["analytic"] for law in laws]
-        discounts = floats([market.discount.discount(self.years) for market in markets])
-        return Values(
-            guaranteed=(discounts * self.guaranteed.sum(axis=0)).sum(axis=1),
-            options=(discounts * self.amounts * payoffs).sum(axis=1),
-        )
+            return [result.payoffs for result in self.simulate(markets, laws, simulation)]
+        return [self.expected(law, self.scale)["analytic"] for law in laws]
 
     def laws(self, markets: Sequence[Market], simulation: Simulation) -> list[RateLaw]:
         covariance = simulation.model.path_covariance(self.rate.horizon)

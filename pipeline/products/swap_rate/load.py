@@ -1,25 +1,26 @@
 """Settings and tables to swap-rate books."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
+import polars as pl
 from scipy.sparse import csr_array
 
 from ...common.arrays import Floats, Ints, floats
 from ...common.errors import Problems
+from ...common.schema import Table
 from ...common.settings import MAX_YEARS
 from ..book import Context, Product
 from ..grouping import Groups
+from ..life import reserves
+from ..mortality.basis import Mortality
 from .averaging import average
 from .book import SwapRateBook
 from .exhibits import exhibits
 from .payoffs import Compound, Direct, Payoff, Sharing
+from .policies import UNSHOCKED, Funds, Policies, Schedules
 from .rate import EquityPart, SharingRate
 from .settings import COMPOUND, DIRECT, FIXINGS, CompoundSettings, DirectSettings, SharingSettings
-
-if TYPE_CHECKING:
-    from .book import Sparse
 
 
 class _Payments:
@@ -29,9 +30,6 @@ class _Payments:
         self.rates, rate_index = np.unique(technical_rates, return_inverse=True)
         keys, self.index = np.unique(rate_index * (MAX_YEARS + 1) + years, return_inverse=True)
         self.rate_index, self.years = np.divmod(keys, MAX_YEARS + 1)
-
-    def matrix(self, rows: Ints, values: Floats) -> "Sparse":
-        return csr_array((values, (rows, self.index)), shape=(int(rows.max()) + 1, len(self.years)))
 
     def payoffs(
         self, settings: SharingSettings, make: Callable[[Sharing, Ints, float], Payoff]
@@ -52,15 +50,41 @@ class _Payments:
 def load_direct(settings: DirectSettings, context: Context) -> SwapRateBook:
     table = context.source.read(settings.file, DIRECT)
     groups = Groups.of(table.frame["group"])
-    payments = _Payments(table.numbers("technical_rate"), table.wholes("year"))
+    contracts = Groups.of(table.frame.select("group", "technical_rate").to_struct())
+    rates = floats(contracts.names.struct.field("technical_rate").to_numpy())
+    units, years = contracts.index, table.wholes("year")
+    basis, flows = table.numbers("basis"), table.numbers("cash_flow")
+    surrenders, today = np.zeros_like(flows), None
+    if settings.surrender_value is not None:
+        by_year = np.zeros((len(contracts), int(years.max()) + 1))
+        np.add.at(by_year, (units, years), flows)
+        values = settings.surrender_value * np.maximum(reserves(rates, by_year), 0.0)
+        today = values[:, 0]
+        # Leavers are also paid in years for which the table has no row.
+        unit, year = np.nonzero((values > 0) & (np.arange(values.shape[1]) > 0) & (settings.lapse_rate > 0))
+        units, years = np.append(units, unit), np.append(years, year)
+        basis, flows = np.pad(basis, (0, len(unit))), np.pad(flows, (0, len(unit)))
+        surrenders = np.append(surrenders, values[unit, year])
+    payments = _Payments(rates[units], years)
+    owners = Groups.of(contracts.names.struct.field("group")).index
     return _book(
         settings,
         context,
         first_year=int(payments.years.min()),
         payoffs=payments.payoffs(settings, lambda sharing, years, _: Direct(sharing=sharing, years=years)),
         groups=groups,
-        exposure=payments.matrix(groups.index, table.numbers("basis")),
-        guaranteed=payments.matrix(groups.index, table.numbers("cash_flow")),
+        policies=Schedules(
+            holdings=csr_array((np.ones(len(owners)), (owners, np.arange(len(owners))))),
+            units=units,
+            years=years,
+            payments=payments.index,
+            surrender=today,
+            group_pension_fund=settings.group_pension_fund,
+            basis=basis,
+            cash_flows=flows,
+            surrenders=surrenders,
+            lapse_rate=settings.lapse_rate,
+        ),
     )
 
 
@@ -68,17 +92,37 @@ def load_compound(settings: CompoundSettings, context: Context) -> SwapRateBook:
     table = context.source.read(settings.file, COMPOUND)
     groups = Groups.of(table.frame["group"])
     # Rows with the same terms are paid in the same pattern, so only the patterns are spread over years.
-    terms = Groups.of(table.frame.select("technical_rate", "maturity", "lapse_rate").to_struct())
-    rates, maturities, lapses = terms.names.struct.unnest().to_numpy().T[:, :, None]
+    mortality = _mortality(settings, context, table)
+    lives = pl.col("age").fill_null(-1.0), pl.col("sex").fill_null("")
+    terms = Groups.of(table.frame.select("technical_rate", "maturity", "lapse_rate", *lives).to_struct())
+    patterns = terms.names.struct.unnest()
+    rates, maturities, lapses, ages = floats(patterns.drop("sex").to_numpy()).T
     years = np.arange(1, int(maturities.max()) + 1)
-    leaving = settings.surrender_value * lapses * (1.0 - lapses) ** (years - 1) * (years <= maturities)
-    shares = leaving + (1.0 - lapses) ** years * (years == maturities)
-    pattern, year = np.nonzero((shares > 0) | (years == maturities))
+    early = (settings.surrender_value * lapses > 0) | (ages >= 0)
+    pattern, year = np.nonzero(
+        (years == maturities[:, None]) | (early[:, None] & (years < maturities[:, None]))
+    )
 
-    payments = _Payments(rates[pattern, 0], years[year])
-    funds = csr_array((table.numbers("fund"), (groups.index, terms.index)), shape=(len(groups), len(terms)))
-    exposure = funds @ payments.matrix(pattern, shares[pattern, year])
-    growth = (1.0 + payments.rates[payments.rate_index]) ** payments.years
+    payments = _Payments(rates[pattern], years[year])
+    can_leave = lapses.any() or "surrender_value" in settings.model_fields_set
+    policies = Funds(
+        holdings=csr_array(
+            (table.numbers("fund"), (groups.index, terms.index)), shape=(len(groups), len(terms))
+        ),
+        units=pattern,
+        years=years[year],
+        payments=payments.index,
+        surrender=np.full(len(terms), settings.surrender_value) if can_leave else None,
+        group_pension_fund=settings.group_pension_fund,
+        rates=rates,
+        maturities=maturities.astype(np.int64),
+        lapse_rates=lapses,
+        ages=np.where(ages < 0, np.nan, ages),
+        sexes=patterns["sex"].to_numpy(),
+        mortality=mortality,
+        surrender_value=settings.surrender_value,
+        death_benefit=settings.death_benefit,
+    )
     unpaid = lapses.any() and "surrender_value" not in settings.model_fields_set
     return _book(
         settings,
@@ -88,10 +132,25 @@ def load_compound(settings: CompoundSettings, context: Context) -> SwapRateBook:
             settings, lambda sharing, years, rate: Compound(sharing=sharing, years=years, technical_rate=rate)
         ),
         groups=groups,
-        exposure=exposure,
-        guaranteed=csr_array(exposure * growth),
+        policies=policies,
         notes=("Policies that lapse are paid nothing. Set surrender_value if they are.",) if unpaid else (),
     )
+
+
+def _mortality(settings: CompoundSettings, context: Context, table: Table) -> Mortality | None:
+    problems, aged, mortality = Problems(), table.given("age"), None
+    if aged.any():
+        mortality, ages = context.mortality(settings.mortality), table.numbers("age")
+        problems.extend(table.problems(aged & ~table.given("sex"), "sex", "will not do: an age needs M or F"))
+        for sex in "MF":
+            span, rows = mortality.covered_ages(sex), table.frame["sex"].eq_missing(sex).to_numpy()
+            outside = rows & ((ages < span.start) | (ages >= span.stop))
+            problems.extend(table.problems(outside, "age", f"is not covered by the mortality for sex {sex}"))
+    elif settings.mortality is not None or settings.death_benefit != 1:
+        key = "death_benefit" if settings.mortality is None else "mortality"
+        problems.add(f"has no effect, as no row of {table.file} has an age", place=key)
+    problems.raise_if_any()
+    return mortality
 
 
 def _book(
@@ -101,8 +160,7 @@ def _book(
     first_year: int,
     payoffs: tuple[Payoff, ...],
     groups: Groups,
-    exposure: "Sparse",
-    guaranteed: "Sparse",
+    policies: Policies,
     notes: tuple[str, ...] = (),
 ) -> SwapRateBook:
     horizon = max(1, *(int(payoff.years.max()) for payoff in payoffs))
@@ -126,6 +184,7 @@ def _book(
         volatility=settings.equity_volatility,
         last_return=settings.last_equity_return,
     )
+    exposure, guaranteed = map(policies.by_group, policies.entries(UNSHOCKED))
     return SwapRateBook(
         rate=SharingRate(
             swap_tenor=settings.swap_tenor, curve=settings.reference_curve, average=weights, equity=equity
@@ -134,6 +193,7 @@ def _book(
         groups=groups,
         exposure=exposure,
         guaranteed=guaranteed,
+        policies=policies,
         suspend_below=settings.suspend_below,
         scale=scale,
         method=settings.method,

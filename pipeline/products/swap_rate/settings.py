@@ -9,6 +9,7 @@ from ...common.settings import MAX_YEARS, FileRef, Number, OneOrMore, Rate, Shar
 from ...market.snapshot import CurveName
 from ..book import BookSettings
 from ..grouping import GROUP
+from ..lapses import LapseSettings
 
 _TECHNICAL_RATE = Column(
     name="technical_rate", kind="rate", minimum=-0.05, maximum=0.2, description="The guaranteed rate"
@@ -52,6 +53,10 @@ COMPOUND = TableSpec(
             maximum=1,
             description="The share that leaves at the end of each year",
         ),
+        Column(
+            name="age", kind="number", required=False, minimum=0, description="Today; if empty, nobody dies"
+        ),
+        Column(name="sex", kind="text", required=False, choices=("M", "F"), description="Needed with an age"),
     ),
 )
 
@@ -118,7 +123,7 @@ class SharingSettings(BookSettings):
         return self
 
 
-class DirectSettings(SharingSettings):
+class DirectSettings(LapseSettings, SharingSettings):
     file: Annotated[FileRef, DIRECT]
     """The profit-sharing basis by year."""
 
@@ -128,3 +133,9 @@ class CompoundSettings(SharingSettings):
     """The funds."""
     surrender_value: Share = 0.0
     """The share of its fund that a lapsing policy is paid. In the paper's (6.1) it is nothing."""
+    group_pension_fund: bool = False
+    """Whether the mass lapse is that for the management of group pension funds."""
+    mortality: str | None = None
+    """The `[mortality.NAME]` of the rows that have an age. The only one needs no name."""
+    death_benefit: Annotated[Number, Field(ge=0, le=10)] = 1.0
+    """The share of its fund that is paid at the end of the year of death."""
