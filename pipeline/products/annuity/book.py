@@ -1,33 +1,44 @@
-"""A book of life and rolling annuities. It has no options, so discounting values it."""
+"""A book of life and rolling annuities. Its flows are fixed, so discounting values it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from ...common.arrays import floats
+from ...common.arrays import Floats, floats, ratio
+from ...market.curve import Curve
 from ...market.snapshot import Market
 from ...models.scenarios import Simulation
 from ..book import Appraisal, MethodValue, Values
 from ..grouping import flow_table
-from ..mortality.basis import Mortality
+from ..life import LifeShock, RunOff
+from ..mortality.basis import ROUNDING, Mortality
+from ..paid_up.covers import rise
+from ..paid_up.decrements import NO_SHOCK
 from .cells import Cells
-from .flows import Flows, Pension, Projection
+from .decrements import Course, Survivors, later
+from .flows import Flows, Pension
 from .settings import AnnuitySettings
 from .studies import study
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class AnnuityBook:
-    """The flows follow from `cells` and `mortality`, so a copy with either replaced has its own."""
+    """The flows follow from `cells` and `mortality`, so a copy with either replaced has its own.
+
+    The appraisal sets `surrender_curve`. `shock` applies to the shares `hit` of the cells' amounts.
+    """
 
     settings: AnnuitySettings
     cells: Cells
     mortality: Mortality
     notes: tuple[str, ...] = ()
     simulated_years: int = 0
+    surrender_curve: Curve | None = None
+    shock: LifeShock = NO_SHOCK
+    hit: Floats | None = None
 
     @property
     def pension(self) -> Pension:
@@ -35,26 +46,117 @@ class AnnuityBook:
         return Pension(mortality=self.mortality, retirement_age=terms.retirement_age, payments=terms.payments)
 
     @cached_property
+    def survivors(self) -> Survivors:
+        return Survivors.of(self.cells, self.pension)
+
+    @cached_property
+    def parts(self) -> list[tuple[Floats, Course]]:
+        amounts, base = self.cells.amounts, self._course(NO_SHOCK)
+        if self.hit is None:
+            return [(amounts, base)]
+        return [(amounts * (1.0 - self.hit), base), (amounts * self.hit, self._course(self.shock))]
+
+    @cached_property
     def flows(self) -> Flows:
-        return Projection.of(self.cells, self.pension).flows()
+        first, *others = (course.flows(amounts) for amounts, course in self.parts)
+        return sum(others, first)
 
     def value(self, markets: Sequence[Market], simulation: Simulation | None) -> Values:
         guaranteed = floats([self.flows.value(market.discount) for market in markets])
         return Values(guaranteed=guaranteed, options=np.zeros(len(markets)))
 
     def appraise(self, market: Market, simulation: Simulation | None) -> Appraisal:
-        projection = Projection.of(self.cells, self.pension)
+        book = (
+            self if self.settings.surrender_value is None else replace(self, surrender_curve=market.discount)
+        )
+        projection, ((amounts, course),) = book.survivors.projection, book.parts
         details = study(projection, self.pension, self.settings, market)
         details.notes += [("", note) for note in self.notes]
         kinds = details.tables["annuity_reserves"].filter(pl.col("kind") != "all")
-        listed = projection.life_flows().on_whole_years(market.discount) + projection.rolling_flows()
+        groups = kinds.select(group="kind", guaranteed="reserve", options=pl.lit(0.0))
+        staying, lump_sums = projection.holding(amounts[0] * course.staying), course.lump_sums(amounts)
+        listed = staying.life_flows().on_whole_years(market.discount) + staying.rolling_flows() + lump_sums
+        guaranteed = book.flows.value(market.discount)
+        if self.settings.lapse_rate or amounts[1].any():
+            rest = guaranteed - projection.flows().value(market.discount)
+            groups = groups.vstack(
+                pl.DataFrame({"group": "deaths and transfers", "guaranteed": rest, "options": 0.0})
+            )
         return Appraisal(
-            settled=self,
-            guaranteed=projection.flows().value(market.discount),
+            settled=book,
+            guaranteed=guaranteed,
             intrinsic=0.0,
             methods={"exact": MethodValue(options=0.0)},
             primary="exact",
             cash_flows=flow_table(listed.times, listed.amounts, 0.0),
-            groups=kinds.select(group="kind", guaranteed="reserve", options=pl.lit(0.0)),
+            groups=groups,
             details=details,
         )
+
+    def run_off(self, market: Market) -> RunOff:
+        """A rolling guarantee runs off as the pension that its reserve buys at the forward rates."""
+        curve, length = market.discount, self.survivors.alive.shape[1]
+        benefits, policies = np.zeros((2, length))
+        for amounts, course in self.parts:
+            own = course.projection
+            reserves = own.by_life(amounts[0] * course.staying * own.unit_reserves(curve))
+            pensions = ratio(reserves, own.unit @ curve.discount(own.times))
+            paid = Flows(times=own.times, amounts=pensions @ own.unit) + course.lump_sums(amounts)
+            benefits += np.bincount(np.ceil(paid.times - ROUNDING).astype(np.int64), paid.amounts, length)
+            policies += course.total(amounts[2], course.in_force)
+        length = int(np.flatnonzero(benefits + policies).max(initial=0)) + 1
+        surrender = None
+        if self.settings.surrender_value is not None:
+            leaving = self._course(LifeShock(name="all", mass_lapse=1.0)).lump_sums(self.cells.amounts)
+            surrender = float(leaving.amounts[leaving.times == 0].sum())
+        return RunOff.of(
+            "other",
+            benefits[:length],
+            policies=policies[:length],
+            at_risk=self._at_risk(curve)[:length],
+            surrender_value=surrender,
+        )
+
+    def stressed(
+        self, shock: LifeShock, market: Market, simulation: Simulation | None
+    ) -> "AnnuityBook | None":
+        if self.settings.surrender_value is None:
+            shock = replace(shock, lapse_factor=1.0, mass_lapse=0.0)
+        if not (shock.on_mortality or shock.on_lapses):
+            return None
+        before, after = (course.prices(market.discount) for course in (self.parts[0][1], self._course(shock)))
+        hit = self.cells.covers.shares(*rise(after, before))
+        return replace(self, shock=shock, hit=hit) if hit[:2].any() else None
+
+    def _course(self, shock: LifeShock) -> Course:
+        terms, shocked = self.settings, self.survivors
+        assert self.surrender_curve or not (terms.lapse_rate or shock.mass_lapse), (
+            "the book must be appraised first"
+        )
+        if shock.on_mortality:
+            mortality = self.mortality.shocked(shock.mortality_factor, shock.catastrophe)
+            shocked = Survivors.of(self.cells, replace(self.pension, mortality=mortality))
+        return Course.of(
+            self.survivors,
+            shocked,
+            shock,
+            retirement_age=terms.retirement_age,
+            lapse_rate=terms.lapse_rate,
+            surrender_value=terms.surrender_value or 0.0,
+            curve=self.surrender_curve,
+        )
+
+    def _at_risk(self, curve: Curve) -> Floats:
+        cells, course, amounts = self.cells, self.parts[0][1], self.cells.amounts
+        at_risk = np.zeros(course.in_force.shape[1])
+        if not cells.death_benefits.any():
+            return at_risk
+        discounts = curve.discount(np.arange(len(at_risk)))
+        kept = course.staying * course.projection.unit_reserves(curve)
+        pension, death = later(course.surrenders * discounts)
+        net = course.in_force - (death + later(course.deaths * discounts)) / discounts
+        waits = self.settings.retirement_age - cells.ages - ROUNDING
+        for year in range(min(int(np.ceil(waits.max())), len(at_risk))):
+            reserves = (kept + course.reserves * pension[course.group, year]) / discounts[year]
+            at_risk[year] = cells.covers.at_risk(amounts, -reserves, net[course.group, year] * (year < waits))
+        return at_risk

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints, floats
 from ..mortality.lives import SEXES, Lives
+from ..paid_up.covers import Covers
 
 # Beyond this many distinct ages or dates, each is shared between the whole months around it.
 MOST_EXACT = 1000
@@ -20,7 +21,13 @@ class Cells:
     ages: Floats
     next_increase: Floats
     pensions: Floats
+    death_benefits: Floats
     heads: Floats
+    covers: Covers
+
+    @property
+    def amounts(self) -> Floats:
+        return np.stack([self.pensions, self.death_benefits, self.heads])
 
     @property
     def rolling(self) -> Bools:
@@ -47,13 +54,15 @@ class _Axis:
         )
 
 
-def compress(lives: Lives, pensions: Floats, next_increase: Floats) -> tuple[Cells, bool]:
+def compress(lives: Lives, pensions: Floats, next_increase: Floats, deaths: Floats) -> tuple[Cells, bool]:
     """The cells, and whether any member is shared between two of them."""
     rolling = ~np.isnan(next_increase)
     ages, dates = _Axis.of(lives.ages), _Axis.of(next_increase[rolling])
     shape = (len(SEXES), len(ages.nodes), len(dates.nodes) + 1)
     size = int(np.prod(shape))
     amounts, heads = np.zeros(size), np.zeros(size)
+    insured, covered_cells, covered = deaths > 0, [], []
+    plain = np.zeros((3, size))
     for side, (date, date_share) in enumerate(dates.sides):
         # Column 0 holds the life annuities, which are counted on the first side only.
         column, weight = np.zeros(len(pensions), np.int64), np.full(len(pensions), float(side == 0))
@@ -62,13 +71,26 @@ def compress(lives: Lives, pensions: Floats, next_increase: Floats) -> tuple[Cel
             cell, share = (lives.sex * shape[1] + age) * shape[2] + column, weight * age_share
             amounts += np.bincount(cell, share * pensions, size)
             heads += np.bincount(cell, share, size)
+            own = insured & (share > 0)
+            covered_cells.append(cell[own])
+            covered.append(share[own] * np.stack([pensions[own], deaths[own], np.ones(own.sum())]))
+            if insured.any():
+                plain[0] += np.bincount(cell, share * pensions * ~insured, size)
+                plain[2] += np.bincount(cell, share * ~insured, size)
     used = np.flatnonzero(heads)
+    if not insured.any():
+        plain[0], plain[2] = amounts, heads
+    # A cell's members without a death benefit all gain or all lose, so they count as one.
+    entries = np.searchsorted(used, np.concatenate([used, *covered_cells]))
+    held = np.hstack([plain[:, used], *covered])
     sex, age, column = np.unravel_index(used, shape)
     cells = Cells(
         sex=sex,
         ages=ages.nodes[age],
         next_increase=np.append(np.nan, dates.nodes)[column],
         pensions=amounts[used],
+        death_benefits=floats(np.bincount(entries, held[1])),
         heads=heads[used],
+        covers=Covers.of(entries, held),
     )
     return cells, len(ages.sides) + len(dates.sides) > 2

@@ -1,6 +1,6 @@
 """Expected payments: of a pension of 1, and of a book's cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -133,6 +133,12 @@ class Projection:
         for_life = cells.pensions * (self.unit @ curve.discount(self.times))[self.life]
         until_increase = self._undiscounted() * curve.discount(np.nan_to_num(cells.next_increase))
         return np.where(cells.rolling, until_increase, for_life)
+
+    def holding(self, pensions: Floats) -> Self:
+        return replace(self, cells=replace(self.cells, pensions=pensions))
+
+    def unit_reserves(self, curve: Curve) -> Floats:
+        return self.holding(np.ones(len(self.life))).reserves(curve)
 
     def _undiscounted(self) -> Floats:
         return floats(self.cells.pensions * self.unit.sum(axis=1)[self.life])

@@ -33,11 +33,11 @@ def load(settings: AnnuitySettings, context: Context) -> AnnuityBook:
     problems.extend(table.problems(too_late, "next_increase", cause))
     problems.raise_if_any()
 
-    cells, shared = compress(lives, table.numbers("pension"), waits)
+    cells, shared = compress(lives, table.numbers("pension"), waits, table.numbers("death_benefit"))
     book = AnnuityBook(
         settings=settings, cells=cells, mortality=mortality, notes=(_SHARED,) if shared else ()
     )
-    if not book.flows.amounts.any():
+    if not book.survivors.projection.flows().amounts.any():
         raise InputError("no member has a pension still to come", file=table.file, place="column pension")
     return book
 

@@ -7,8 +7,8 @@ from pydantic import Field
 from ...common.schema import Column, TableSpec
 from ...common.settings import MAX_YEARS, FileRef, Number, OneOrMore, Rate, Whole, Years
 from ...market.snapshot import CurveName
-from ..book import BookSettings
 from ..mortality.lives import LIFE_COLUMNS
+from ..paid_up.covers import DEATH_BENEFIT, TransferSettings
 
 Frequency = Literal["monthly", "annual", "continuous"]
 Age = Annotated[Whole, Field(ge=0, le=MAX_YEARS)]
@@ -27,11 +27,12 @@ MEMBERS = TableSpec(
             maximum=MAX_YEARS,
             description="Years until a rolling guarantee is next raised; empty for a life annuity",
         ),
+        DEATH_BENEFIT,
     ),
 )
 
 
-class AnnuitySettings(BookSettings):
+class AnnuitySettings(TransferSettings):
     file: Annotated[FileRef, MEMBERS]
     """The members. One with several guarantees has a row for each."""
     mortality: str | None = None

@@ -8,8 +8,9 @@ import polars as pl
 
 from ...common.arrays import Floats, floats, ratio
 from ...common.results import Results, records
+from ...market.extrapolation import ForwardExtrapolation
 from ...market.snapshot import Market
-from ...market.solvency import Published
+from ...market.solvency import innermost
 from ..mortality.basis import ROUNDING
 from ..mortality.lives import SEXES
 from .flows import Flows, Pension, Projection
@@ -58,10 +59,11 @@ def study(projection: Projection, pension: Pension, settings: AnnuitySettings, m
 
 
 def _measures(flows: Flows, market: Market) -> tuple[float, ...]:
-    method = market.solvency_method
-    while isinstance(method, Published):
-        method = method.method
-    liquid = float(getattr(method, "last_liquid_point", _USUAL_LAST_LIQUID_POINT))
+    method = innermost(market.solvency_method) if market.solvency_method else None
+    if isinstance(method, ForwardExtrapolation):
+        liquid = float(method.first_smoothing_point)
+    else:
+        liquid = float(getattr(method, "last_liquid_point", _USUAL_LAST_LIQUID_POINT))
     values = flows.amounts * market.discount.discount(flows.times)
     reserve, on_swaps = flows.value(market.discount), flows.value(market.swap.curve)
     weights = (flows.times, flows.times > liquid + ROUNDING, flows.times > LONG_YEARS + ROUNDING)

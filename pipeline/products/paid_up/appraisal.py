@@ -34,6 +34,7 @@ def appraise(book: "PaidUpBook", market: Market, simulation: Simulation) -> Appr
     cohorts, layout = book.cohorts, book.layout(simulation)
     (opening,), forwards = book.openings([market]), layout.forwards(market.discount)
     total, by_year, by_cohort, trace = _simulate(book, opening, forwards, layout, simulation)
+    book.known_options[:] = [(market, simulation, by_cohort.values[:, DISCRETIONARY])]
     guaranteed = forwards.discounts @ cohorts.benefits
     options, std_error = total.values[DISCRETIONARY], total.std_errors[DISCRETIONARY]
     assets = (
@@ -82,6 +83,12 @@ def appraise(book: "PaidUpBook", market: Market, simulation: Simulation) -> Appr
         assets=book.holdings if bought else (),
         details=details,
     )
+
+
+def cohort_options(book: "PaidUpBook", market: Market, simulation: Simulation) -> Floats:
+    (opening,), layout = book.openings([market]), book.layout(simulation)
+    by_cohort = _simulate(book, opening, layout.forwards(market.discount), layout, simulation)[2]
+    return by_cohort.values[:, DISCRETIONARY]
 
 
 def _settled(

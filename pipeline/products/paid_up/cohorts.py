@@ -1,5 +1,6 @@
 """Policies to cohorts. A cohort's benefits are its policies' own; it has one guaranteed rate and one TA."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -9,7 +10,9 @@ import polars as pl
 from ...common.arrays import Floats, Ints, floats, ratio
 from ...common.schema import Table
 from ..mortality.basis import Mortality
-from ..mortality.lives import SEXES, Lives
+from ..mortality.lives import Lives
+from .covers import Covers
+from .decrements import Course, unit_flows
 from .state import Cohorts
 
 # Rates are merged first, up to the last of these steps; after that the age bands widen.
@@ -18,29 +21,30 @@ _RATE_STEPS = (1e-6, 0.001, 0.0025, 0.005, 0.01)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Portfolio:
-    """`pensions` is [cohort, sex x age], over the whole `ages`. `table` describes each cohort."""
+    """A cell has a `cohort` and a `life`, which is sex x age over the whole `ages`.
+
+    `amounts` is [pension, death benefit or heads, cell]. `table` describes each cohort.
+    """
 
     ages: Floats
-    pensions: Floats
+    cohort: Ints
+    life: Ints
+    amounts: Floats
+    covers: Covers
     rates: Floats
     additional: Floats
     retirement_age: int
     table: pl.DataFrame
 
-    def cohorts(self, mortality: Mortality) -> Cohorts:
-        benefits = unit_benefits(mortality, self.ages, self.retirement_age).T @ self.pensions.T
-        benefits = np.ascontiguousarray(benefits[: np.flatnonzero(benefits.any(axis=1)).max(initial=1) + 1])
-        reserves = np.zeros_like(benefits)
-        for time in range(len(benefits) - 1, 0, -1):
-            reserves[time - 1] = (reserves[time] + benefits[time]) / (1.0 + self.rates)
-        return Cohorts(rates=self.rates, reserves=reserves, benefits=benefits)
-
-
-def unit_benefits(mortality: Mortality, ages: Floats, retirement_age: int) -> Floats:
-    """The expected payments of a pension of 1, [sex x age, time]."""
-    times = np.arange(max(mortality.end_age - ages[0], 1.0) + 1)
-    due = (times > 0) & (ages[:, None] + times >= retirement_age)
-    return np.concatenate([mortality.survival(sex, ages, times) * due for sex in SEXES])
+    def cohorts(self, parts: Sequence[tuple[Floats, Course]]) -> Cohorts:
+        """Each part has some of the `amounts`, and the course that they take."""
+        sums = np.zeros((4, len(self.rates), parts[0][1].in_force.shape[1]))
+        for amounts, own in parts:
+            units = (own.reserves, own.benefits, own.transferred, own.transferred - own.surrenders)
+            for total, unit in zip(sums, units, strict=True):
+                np.add.at(total, self.cohort, (amounts[:2, :, None] * unit).sum(axis=0))
+        last = np.flatnonzero(sums.any(axis=(0, 1))).max(initial=1)
+        return Cohorts(self.rates, *np.ascontiguousarray(sums[..., : last + 1].swapaxes(1, 2)))
 
 
 def group(table: Table, lives: Lives, mortality: Mortality, *, retirement_age: int, most: int) -> Portfolio:
@@ -52,10 +56,16 @@ def group(table: Table, lives: Lives, mortality: Mortality, *, retirement_age: i
     )
     ages = np.arange(whole.min(), np.ceil(lives.ages.max()) + 1.0)
     older, first = lives.ages - whole, lives.sex * len(ages) + whole - whole.min()
-    parts = ((first, pensions * (1.0 - older)), (first + (older > 0), pensions * older))
-    unit = unit_benefits(mortality, ages, retirement_age)
+    held = np.stack([pensions, table.numbers("death_benefit"), np.ones(len(pensions))])
+    parts = ((first, held * (1.0 - older)), (first + (older > 0), held * older))
+    _, units = unit_flows(mortality, ages, retirement_age)
     distinct, rate_index = np.unique(rates, return_inverse=True)
-    reserves = sum(amounts * _annuities(unit, cells, distinct, rate_index) for cells, amounts in parts)
+    reserves = sum(
+        amounts[kind] * _annuities(unit, cells, distinct, rate_index)
+        for kind, unit in enumerate(units)
+        if kind == 0 or held[kind].any()
+        for cells, amounts in parts
+    )
 
     index = _cohort_index(whole, distinct, rate_index, most)
     size = int(index.max()) + 1
@@ -63,9 +73,12 @@ def group(table: Table, lives: Lives, mortality: Mortality, *, retirement_age: i
     def total(values: Floats | None) -> Floats:
         return floats(np.bincount(index, values, size))
 
-    by_cell = sum(
-        np.bincount(index * len(unit) + cells, amounts, size * len(unit)) for cells, amounts in parts
-    )
+    width = units.shape[1]
+    keys = np.concatenate([index * width + cells for cells, _ in parts])
+    amounts = np.hstack([each for _, each in parts])
+    present = np.bincount(keys) > 0
+    cell = (present.cumsum() - 1)[keys]
+    cohort, life = np.divmod(np.flatnonzero(present), width)
     reserve = total(floats(reserves))
     mean_rate = np.where(reserve > 0, ratio(total(reserves * rates), reserve), total(rates) / total(None))
     spans = (
@@ -82,7 +95,10 @@ def group(table: Table, lives: Lives, mortality: Mortality, *, retirement_age: i
     ]
     return Portfolio(
         ages=ages,
-        pensions=floats(by_cell).reshape(size, -1),
+        cohort=cohort,
+        life=life,
+        amounts=floats([np.bincount(cell, each) for each in amounts]),
+        covers=Covers.of(cell, amounts),
         rates=mean_rate,
         additional=total(table.numbers("additional_reserve")),
         retirement_age=retirement_age,

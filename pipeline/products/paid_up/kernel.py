@@ -256,9 +256,14 @@ def _close_year(
         own = cohorts.reserves[year - 1, c]
         if own == 0 and year > 1:
             continue
-        due, grown = cohorts.rates[c] * own, cohorts.reserves[year, c] + cohorts.benefits[year, c]
-        terms = (own, due, grown, cohorts.benefits[year, c] / grown if grown else 1.0)
-        limits = (policy.insurer_share, policy.payout_limit * cohorts.reserves[year, c])
+        transferred = forfeited = 0.0
+        if len(cohorts.transferred):
+            transferred, forfeited = cohorts.transferred[year, c], cohorts.forfeited[year, c]
+        left, released = cohorts.reserves[year, c], cohorts.benefits[year, c] + forfeited
+        due, grown = cohorts.rates[c] * own, left + released
+        terms = (own, due, grown, released / grown if grown else 1.0)
+        staying = left / (left + transferred) if transferred else 1.0
+        limits = (policy.insurer_share, policy.payout_limit * left, staying, forfeited)
         additional, bonus = work.additional[c], work.bonus[c]
         if detailed:
             for p in range(LANES):
@@ -299,16 +304,19 @@ _Four = tuple[float, float, float, float]
 
 
 @njit(inline="always")
-def _cohort(
-    additional: float, bonus: float, terms: _Four, shares: _Four, limits: tuple[float, float]
-) -> _Four:
+def _cohort(additional: float, bonus: float, terms: _Four, shares: _Four, limits: _Four) -> _Four:
     """Its closing TA and U, what it is paid beyond the guaranteed benefit, and the insurer's net share."""
     reserve, guarantee, grown, released = terms
     on_reserve, on_buffers, on_guarantee, ta_limit = shares
-    insurer_share, most_kept = limits
+    insurer_share, most_kept, staying, forfeited = limits
     offered = additional + on_reserve * reserve + on_buffers * (additional + bonus) - on_guarantee * guarantee
     excess = max(offered - max(additional, ta_limit * grown), 0.0)
     additional = max(offered - excess, 0.0)
     bonus += (1.0 - insurer_share) * excess
-    kept, paid = min(additional, most_kept), bonus * released
-    return kept, bonus - paid, paid + additional - kept, insurer_share * excess + min(offered, 0.0)
+    kept, paid = min(additional * staying, most_kept), bonus * released
+    return (
+        kept,
+        bonus - paid,
+        paid + additional - kept,
+        insurer_share * excess + min(offered, 0.0) + forfeited,
+    )

@@ -6,8 +6,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ...common.schema import Column, TableSpec
 from ...common.settings import FileRef, Number, Share, Whole
-from ..book import BookSettings
 from ..mortality.lives import LIFE_COLUMNS
+from .covers import DEATH_BENEFIT, TransferSettings
 
 POLICIES = TableSpec(
     name="paid-up",
@@ -26,6 +26,7 @@ POLICIES = TableSpec(
             minimum=0,
             description="Its TA, or its own buffer",
         ),
+        DEATH_BENEFIT,
     ),
 )
 
@@ -48,7 +49,7 @@ _CPPI_KEYS = {"cppi_multiplier", "cppi_floor", "min_equity_weight", "max_equity_
 _TWO_BUFFER_KEYS = {"krf_max", "ta_max", "ta_min", "ta_coefficient", "ta_payout_limit"}
 
 
-class PaidUpSettings(BookSettings):
+class PaidUpSettings(TransferSettings):
     file: Annotated[FileRef, POLICIES]
     """One row per policy."""
     mortality: str | None = None

@@ -39,11 +39,17 @@ class Policy(NamedTuple):
 
 
 class Cohorts(NamedTuple):
-    """`reserves` and `benefits` are [time, cohort]. A reserve stands after that time's benefit."""
+    """`reserves` and `benefits` are [time, cohort]. A reserve stands after that time's benefit.
+
+    Of the reserves that are `transferred`, the insurer keeps what is `forfeited`; the rest is in `benefits`.
+    Both may be empty.
+    """
 
     rates: Floats
     reserves: Floats
     benefits: Floats
+    transferred: Floats = np.zeros((0, 0))
+    forfeited: Floats = np.zeros((0, 0))
 
 
 class Opening(NamedTuple):

@@ -1,0 +1,73 @@
+"""Pensions with a death benefit and a right to transfer, and which of them a shock costs money on."""
+
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from ...common.arrays import Floats, Ints, floats, ratio
+from ...common.schema import Column
+from ...common.settings import Number, Share
+from ..book import BookSettings
+
+DEATH_BENEFIT = Column(
+    name="death_benefit",
+    kind="number",
+    required=False,
+    default=0.0,
+    minimum=0,
+    description="A lump sum on death before retirement",
+)
+
+
+class TransferSettings(BookSettings):
+    lapse_rate: Share = 0.0
+    """The share of the policies that transfer at the end of each year before retirement."""
+    surrender_value: Annotated[Number, Field(ge=0, le=1)] | None = None
+    """The share of its reserve that a transfer is paid. Without it there is no right to transfer."""
+
+    @model_validator(mode="after")
+    def _transfers_are_priced(self) -> Self:
+        if self.lapse_rate and self.surrender_value is None:
+            raise ValueError("lapse_rate needs surrender_value, the share of the reserve that is paid")
+        return self
+
+
+def rise(after: Floats, before: Floats) -> Floats:
+    """Zero where it is only rounding, so that a neutral shock selects nothing."""
+    return np.where(np.abs(after - before) > 1e-12 * np.abs(before), after - before, 0.0)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Covers:
+    """Each cell's policies in order of the death benefit's weight, with running sums of their amounts.
+
+    A value is linear in pension and death benefit, so the policies where it is positive lie at one end of
+    their cell, and a search finds them. Amounts are pensions, death benefits and heads, on the first axis.
+    """
+
+    keys: Floats
+    sums: Floats
+
+    @classmethod
+    def of(cls, cells: Ints, amounts: Floats) -> Self:
+        # Cell c has the keys from 2c to 2c + 1.
+        keys, index = np.unique(2 * cells + ratio(amounts[1], amounts[0] + amounts[1]), return_inverse=True)
+        sums = [np.append(0.0, np.bincount(index, each).cumsum()) for each in amounts]
+        return cls(keys=keys, sums=floats(sums))
+
+    def shares(self, per_pension: Floats, per_death: Floats) -> Floats:
+        """[amount, cell]: the share held by the policies whose value at these prices is positive."""
+        origin = 2.0 * np.arange(len(per_pension))
+        first, last = (np.searchsorted(self.keys, origin + edge) for edge in (-0.5, 1.5))
+        even = origin + ratio(per_pension, per_pension - per_death)
+        start = np.where(per_pension > 0, first, np.searchsorted(self.keys, even, "right"))
+        stop = np.where(per_death > 0, last, np.searchsorted(self.keys, even, "left"))
+        held = (self.sums[:, stop] - self.sums[:, start]) * ((per_pension > 0) | (per_death > 0))
+        return ratio(held, self.sums[:, last] - self.sums[:, first])
+
+    def at_risk(self, amounts: Floats, per_pension: Floats, per_death: Floats) -> float:
+        """The sum of the policies' values, each floored at zero."""
+        pensions, deaths, _ = amounts * self.shares(per_pension, per_death)
+        return float((pensions * per_pension + deaths * per_death).sum())
