@@ -67,7 +67,8 @@ def show_run(run: Run, *, quiet: bool) -> None:
     for name, value, limit, *_ in checks.filter(passed=False).iter_rows():
         say(f"Check failed: {name}: {value:.6g} is above its limit of {limit:.6g}", "red")
     for name, value, limit, _ in limits.filter("breached").iter_rows():
-        say(f"Limit breached: limits.{name}: {value:,.6g} is below {limit:,.6g}", "red")
+        found, least = (f"{x:.2%}" if name.endswith("ratio") else f"{x:,.6g}" for x in (value, limit))
+        say(f"Limit breached: limits.{name}: {found} is below {least}", "red")
     if not quiet or not run.summary["checks_passed"] or run.summary["limits_breached"]:
         say(f"Report: {Path(run.summary['folder']) / 'report.html'}", "bold")
 

@@ -142,12 +142,29 @@ class HeatMap(Chart):
 
 
 @dataclass(frozen=True)
+class Step:
+    """A movement from the level before it or, if `total`, a level of its own."""
+
+    label: str
+    value: float
+    total: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Waterfall(Chart):
+    """Steps from top to bottom, each with its figure. `x` names them and `y` is their scale."""
+
+    steps: Sequence[Step]
+
+
+@dataclass(frozen=True)
 class Section:
     title: str
     exhibits: Sequence["Exhibit"]
 
 
-Exhibit = Paragraph | Callout | Figures | Listing | LineChart | BarChart | HeatMap | Section
+Drawn = LineChart | BarChart | HeatMap | Waterfall
+Exhibit = Paragraph | Callout | Figures | Listing | Drawn | Section
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,11 +8,12 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from ..common.arrays import floats
-from ..common.exhibits import BarChart, HeatMap, LineChart, Series
+from ..common.exhibits import BarChart, Drawn, LineChart, Series, Waterfall
 from .axes import Key, Plot, names_across, names_down, numeric_scale, room_beside
 from .canvas import INK, Canvas, box, house_style
 from .formats import Units
 from .heat_map import heat_map
+from .waterfall import waterfall
 
 _HEIGHT = 185.0
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness; no yellow on white.
@@ -21,15 +22,17 @@ _POINTS = "os^Dv"
 _MARKS = "Ds^voPX*"
 
 
-def draw(charts: Mapping[str, LineChart | BarChart | HeatMap], units: Units) -> dict[str, str]:
+def draw(charts: Mapping[str, Drawn], units: Units) -> dict[str, str]:
     """The SVG of each chart, under its name. The name prefixes the SVG's ids."""
     with house_style():
         return {name: _canvas(chart, units).svg(name, chart.title) for name, chart in charts.items()}
 
 
-def _canvas(chart: LineChart | BarChart | HeatMap, units: Units) -> Canvas:
+def _canvas(chart: Drawn, units: Units) -> Canvas:
     if isinstance(chart, LineChart):
         return _line_chart(chart, units)
+    if isinstance(chart, Waterfall):
+        return waterfall(chart, units)
     return _bar_chart(chart, units) if isinstance(chart, BarChart) else heat_map(chart, units)
 
 

@@ -8,6 +8,7 @@ from typing import ClassVar
 from ..common.exhibits import (
     BarChart,
     Callout,
+    Drawn,
     Exhibit,
     Figures,
     HeatMap,
@@ -15,6 +16,7 @@ from ..common.exhibits import (
     Listing,
     Paragraph,
     Section,
+    Waterfall,
 )
 from .formats import Units
 from .text import slug
@@ -118,7 +120,7 @@ class Outline:
     """`parts` are the document's sections; `charts` holds what is still to be drawn, by name."""
 
     def __init__(self, sections: Sequence[Section], units: Units) -> None:
-        self.charts: dict[str, LineChart | BarChart | HeatMap] = {}
+        self.charts: dict[str, Drawn] = {}
         self._units = units
         self._tables = count(1)
         self.parts = [self._part(section, (index,)) for index, section in enumerate(sections)]
@@ -160,7 +162,7 @@ class Outline:
                 return Cards(cards=cards)
             case Listing():
                 return self._table(exhibit)
-            case LineChart() | BarChart() | HeatMap():
+            case LineChart() | BarChart() | HeatMap() | Waterfall():
                 stem = name = slug(exhibit.title) or "chart"
                 copies = count(2)
                 while name in self.charts:

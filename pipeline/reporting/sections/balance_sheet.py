@@ -5,6 +5,8 @@ from ...common.results import records
 from ..stored import StoredRun
 from .labels import label, own_name
 
+_DEDUCTIONS = ("other_liabilities", "deferred_tax_liability", "foreseeable_dividends")
+
 
 def section(run: StoredRun) -> Section | None:
     if "balance_sheet" not in run.tables:
@@ -23,11 +25,14 @@ def section(run: StoredRun) -> Section | None:
         (own_name(book), value) for _, book, value in run.rows("balance_sheet", side="book").iter_rows()
     ]
     total("Best estimate", "best_estimate")
+    if "risk_margin" in run.summary:
+        lines.append(("Risk margin", run.summary["risk_margin"]))
+        lines += [(label(key), amount) for key in _DEDUCTIONS if (amount := run.config["capital"][key])]
     total("Own funds", "own_funds")
     exhibits: list[Exhibit] = [
         Listing(
             title="The balance sheet at market value",
-            caption="Derivatives stand net among the assets.",
+            caption="Derivatives stand net among the assets. Own funds are what the liabilities leave.",
             frame=records(lines, item=str, value=float),
             columns=[Shown("item", "Item"), Shown("value", "Value", "amount")],
             strong=strong,

@@ -9,7 +9,7 @@ from .labels import label
 
 _CHART_YEARS = 80
 _LISTED_TENORS = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 60, 100, 150)
-_RATES = ("ufr", "credit_adjustment", "volatility_adjustment")
+_RATES = ("ufr", "credit_adjustment", "volatility_adjustment", "notional_adjustment", "sensitivity_ratio")
 
 
 def section(run: StoredRun) -> Section:
@@ -17,9 +17,12 @@ def section(run: StoredRun) -> Section:
     solvency = run.config["curves"]["solvency"]
     uses_va = bool(
         solvency and (solvency["with_va"] if solvency["file"] else solvency["volatility_adjustment"])
-    )
+    ) or ("own_adjustment" in run.tables and run.config["run"]["regime"] == "2027")
     shown = {"swap": True, "government": "government" in rates, "solvency": solvency, "solvency_va": uses_va}
     names = [name for name, wanted in shown.items() if wanted]
+    if solvency and "solvency_2027" in rates:
+        adjusted = uses_va or "own_adjustment" in run.tables
+        names.append("solvency_va_2027" if adjusted else "solvency_2027")
     discount = "solvency_va" if uses_va else "solvency" if solvency else "swap"
 
     def chart(title: str, caption: str, lines: dict[str, str]) -> LineChart:
@@ -46,18 +49,11 @@ def section(run: StoredRun) -> Section:
         ),
     ]
     if "curve_parameters" in run.tables:
-        rows = (
-            (label(name), _parameter(run, name, value))
-            for name, value in run.tables["curve_parameters"].rows()
-        )
-        exhibits.append(
-            Listing(
-                title="Parameters of the Solvency II curve",
-                caption="As published by EIOPA." if solvency["file"] else "Built from the swap quotes.",
-                frame=records(rows, parameter=str, value=str),
-                columns=[Shown("parameter", "Parameter"), Shown("value", "Value")],
-            )
-        )
+        source = "As published by EIOPA." if solvency["file"] else "Built from the swap quotes."
+        exhibits.append(_parameters(run, "curve_parameters", "Parameters of the Solvency II curve", source))
+    if "own_adjustment" in run.tables:
+        title = "The undertaking's own volatility adjustment from 2027"
+        exhibits.append(_parameters(run, "own_adjustment", title, "Directive 2009/138, Art. 77d."))
     base = "solvency_va" if uses_va else "solvency"
     if f"{base}_up" in rates:
         caption = (
@@ -69,7 +65,17 @@ def section(run: StoredRun) -> Section:
     return Section("Curves", exhibits)
 
 
+def _parameters(run: StoredRun, table: str, title: str, caption: str) -> Listing:
+    rows = ((label(name), _parameter(run, name, value)) for name, value in run.tables[table].rows())
+    return Listing(
+        title=title,
+        caption=caption,
+        frame=records(rows, parameter=str, value=str),
+        columns=[Shown("parameter", "Parameter"), Shown("value", "Value")],
+    )
+
+
 def _parameter(run: StoredRun, name: str, value: float) -> str:
-    if name in _RATES:
+    if name in _RATES or "forward" in name:
         return run.say(value, "percent")
     return f"{value * 1e4:.3f} bp" if "gap" in name else f"{value:.6g}"

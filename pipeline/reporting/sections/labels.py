@@ -4,6 +4,8 @@ import re
 
 import polars as pl
 
+from ...common.exhibits import Format
+
 _LABELS = {
     "swap": "Swap",
     "solvency": "Solvency II",
@@ -20,11 +22,54 @@ _LABELS = {
     "gap_to_rebuilt_curve": "Largest gap to the curve built from the swap quotes",
     "last_liquid_point": "Last liquid point (years)",
     "convergence_period": "Convergence period (years)",
+    "first_smoothing_point": "First smoothing point (years)",
+    "speed": "Speed of convergence",
+    "last_liquid_forward": "Last liquid forward rate",
+    "last_liquid_forward_va": "Last liquid forward rate with VA",
+    "solvency_2027": "Rules from 2027",
+    "solvency_va_2027": "Rules from 2027 with VA",
+    "notional_adjustment": "Adjustment at a sensitivity ratio of 100%",
+    "sensitivity_ratio": "Credit spread sensitivity ratio",
+    "cds": "Credit default swap",
+    "scr": "SCR",
+    "mcr": "MCR",
+    "mcr_ratio": "MCR ratio",
+    "bscr": "Basic SCR",
+    "adj_tp": "Absorbed by technical provisions",
+    "adj_dt": "Absorbed by deferred taxes",
+    "interest": "Interest rate",
+    "market": "Market risk",
+    "default": "Counterparty default risk",
+    "life": "Life risk",
+    "health": "Health risk",
+    "operational": "Operational risk",
+    "equity_type_1": "Equity, type 1",
+    "equity_type_2": "Equity, type 2",
+    "equity_infrastructure": "Equity, infrastructure",
+    "equity_infrastructure_corporate": "Equity, infrastructure companies",
+    "spread_bonds": "Spread, bonds",
+    "credit_derivatives_up": "Credit derivatives, spreads up",
+    "credit_derivatives_down": "Credit derivatives, spreads down",
+    "lapse_up": "Lapses up",
+    "lapse_down": "Lapses down",
+    "lapse_mass": "Mass lapse",
+    "tier_1_unrestricted": "Tier 1, unrestricted",
+    "tier_1_restricted": "Tier 1, restricted",
 }
+_REGIMES = {"2016": "Rules until 2027", "2027": "Rules from 2027"}
 
 
 def label(name: str) -> str:
     return _LABELS.get(name) or name.replace("_", " ").capitalize()
+
+
+def regime_label(name: str) -> str:
+    return _REGIMES[name]
+
+
+def figure_format(name: str) -> Format:
+    """Of a headline figure."""
+    return "percent" if name.endswith("ratio") else "amount"
 
 
 def own_name(name: str) -> str:

@@ -2,7 +2,7 @@
 
 from ...common.exhibits import Callout, Exhibit, Figure, Figures, Paragraph, Section
 from ..stored import StoredRun
-from .labels import label
+from .labels import figure_format, label, regime_label
 
 _NAMED_FAILURES = 5
 
@@ -10,9 +10,8 @@ _NAMED_FAILURES = 5
 def section(run: StoredRun) -> Section:
     exhibits: list[Exhibit] = [_checks(run)]
     for figure, value, limit, _ in run.rows("limits", breached=True).iter_rows():
-        exhibits.append(
-            Callout(f"Limit breached. {label(figure)}: {run.say(value)}, below {run.say(limit)}.", "bad")
-        )
+        found, least = (run.say(each, figure_format(figure)) for each in (value, limit))
+        exhibits.append(Callout(f"Limit breached. {label(figure)}: {found}, below {least}.", "bad"))
     if run.manifest["until"] != "report":
         exhibits.append(Callout(f"This run stopped after the {run.manifest['until']} stage."))
     if figures := _figures(run):
@@ -43,9 +42,37 @@ def _figures(run: StoredRun) -> list[Figure]:
         figures.append(
             Figure(label="Of which options", value=options, remark=f"Time value {run.say(time_value)}")
         )
+    if "scr" in summary:
+        return [*_ratios(run), *_requirements(run), *figures]
     if "own_funds" in summary:
         figures.append(Figure(label="Own funds", value=summary["own_funds"], remark="Before any risk margin"))
     if "capital" in run.tables:
-        module, _, charge = max(run.tables["capital"].iter_rows(), key=lambda row: row[2])
+        module, _, charge = max(
+            run.tables["capital"].select("module", "gross", "net").iter_rows(), key=lambda row: row[2]
+        )
         figures.append(Figure(label="Interest rate charge", value=charge, remark=f"{label(module)}, net"))
     return figures
+
+
+def _ratios(run: StoredRun) -> list[Figure]:
+    ratios = [(run.config["run"]["regime"], run.summary.get("solvency_ratio"))]
+    ratios += [("2027", ratio) for ratio in run.rows("solvency", study="bridge")["solvency_ratio"].tail(1)]
+    return [
+        Figure(label="Solvency ratio", value=ratio, format="percent", remark=regime_label(regime))
+        for regime, ratio in ratios
+        if ratio is not None
+    ]
+
+
+def _requirements(run: StoredRun) -> list[Figure]:
+    summary = run.summary
+    covered = f"MCR ratio {summary['mcr_ratio']:.0%}" if "mcr_ratio" in summary else ""
+    return [
+        Figure(
+            label="Own funds",
+            value=summary["own_funds"],
+            remark=f"Eligible {run.say(summary['eligible_own_funds'])}",
+        ),
+        Figure(label="SCR", value=summary["scr"], remark="Standard formula"),
+        Figure(label="MCR", value=summary["mcr"], remark=covered),
+    ]

@@ -6,9 +6,9 @@ import polars as pl
 from ...common.exhibits import Axis, Exhibit, HeatMap, LineChart, Listing, Mark, Section, Series, Shown
 from ...config.overrides import dotted
 from ..stored import StoredRun
-from .labels import label, own_name
+from .labels import figure_format, label, own_name
 
-_FIGURES = ("assets", "best_estimate", "own_funds")
+_FIGURES = ("assets", "best_estimate", "own_funds", "scr", "solvency_ratio")
 _BASE = "Base run"
 
 
@@ -27,17 +27,18 @@ def section(run: StoredRun) -> Section | None:
 
 
 def _figures(run: StoredRun, rows: pl.DataFrame) -> Listing:
-    names = [name for name in _FIGURES if name in run.summary]
+    names = [name for name in _FIGURES if name in run.summary and name in rows]
+    compared = "own_funds" if "own_funds" in names else "best_estimate"
     base = pl.DataFrame({"variant": _BASE, **{name: run.summary[name] for name in names}})
     rows = rows.with_columns(pl.col("variant").str.strip_prefix(pl.col("sweep") + ": "))
     frame = pl.concat([base, rows.select("variant", *names)])
     return Listing(
         title="Headline figures by variant",
-        frame=frame.with_columns(change=pl.col(names[-1]) - run.summary[names[-1]]),
+        frame=frame.with_columns(change=pl.col(compared) - run.summary[compared]),
         columns=[
             Shown("variant", "Variant"),
-            *(Shown(name, label(name), "amount") for name in names),
-            Shown("change", f"Change in {label(names[-1]).lower()}", "amount"),
+            *(Shown(name, label(name), figure_format(name)) for name in names),
+            Shown("change", f"Change in {label(compared).lower()}", "amount"),
         ],
         strong=[0],
     )
