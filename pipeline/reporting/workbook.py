@@ -18,6 +18,7 @@ _MAX_COLUMNS = 16_384
 _MAX_TEXT = 32_767
 _MAX_NAME = 31
 _MAX_INTEGER = 10**15
+_HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#14324F"}
 
 
 class _Exact(float):
@@ -28,7 +29,10 @@ class _Exact(float):
 
 
 def workbook(sheets: dict[str, pl.DataFrame]) -> bytes:
-    """One sheet per frame, in order. A frame too long for one continues on `name (2)`, and so on."""
+    """One sheet per frame, in order. A frame too long for one continues on `name (2)`, and so on.
+
+    The long table `templates` is also laid out as grids, one sheet per template, after the rest.
+    """
     buffer = io.BytesIO()
     book = xlsxwriter.Workbook(buffer, {"in_memory": True, "remove_timezone": True})
     book.set_properties({"created": datetime(2000, 1, 1)})  # the same tables give the same bytes
@@ -39,6 +43,9 @@ def workbook(sheets: dict[str, pl.DataFrame]) -> bytes:
         for start in range(0, max(frame.height, 1), MAX_ROWS):
             sheet = book.add_worksheet(_sheet_name(name, taken))
             _fill(book, sheet, frame.slice(start, MAX_ROWS))
+    if "templates" in sheets:
+        for cells in sheets["templates"].partition_by("template", maintain_order=True):
+            _fill_grid(book, book.add_worksheet(_sheet_name(cells["template"][0], taken)), cells)
     book.close()
     return buffer.getvalue()
 
@@ -58,19 +65,49 @@ def _sheet_name(wanted: str, taken: set[str]) -> str:
 
 
 def _fill(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
-    header = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#14324F"}
     for index, column in enumerate(frame.iter_columns()):
         number_format, width = _appearance(column)
         style = book.add_format({"num_format": number_format})
         # A filter's button covers the last letters of its heading.
         sheet.set_column(index, index, min(max(width + 2, len(column.name) + 5), 70))
-        _write(sheet, 0, index, column.name, book.add_format(header))
+        _write(sheet, 0, index, column.name, book.add_format(_HEADER))
         for row, value in enumerate(column.to_list(), start=1):
             if value is not None:
                 _write(sheet, row, index, value, style)
     sheet.freeze_panes(1, 0)
     if frame.width:
         sheet.autofilter(0, 0, frame.height, frame.width - 1)
+
+
+def _fill_grid(book: Any, sheet: Any, cells: pl.DataFrame) -> None:
+    """Labels and codes down the side and along the top. A cell with no value is grey."""
+    rows = dict(cells.select("row", "row_label").iter_rows())
+    columns = dict(sorted(cells.select("column", "column_label").iter_rows()))
+    values = {
+        (row, column): value for row, column, value in cells.select("row", "column", "value").iter_rows()
+    }
+    header = book.add_format(_HEADER | {"text_wrap": True, "align": "center", "valign": "vcenter"})
+    code, text = book.add_format({"bold": True, "align": "center"}), book.add_format({"num_format": "@"})
+    amount, ratio = (book.add_format({"num_format": pattern}) for pattern in ("#,##0.00", "0.0%"))
+    empty = book.add_format({"bg_color": "#E4E7EB"})
+    sheet.set_column(0, 0, max(36, *map(len, rows.values())) + 2)
+    sheet.set_column(2, len(columns) + 1, max(20, _appearance(cells["value"])[1] + 2))
+    sheet.set_row(0, 48)
+    for index, title in enumerate(
+        (f"{cells['template'][0]}: working paper, not a filing", "", *columns.values())
+    ):
+        _write(sheet, 0, index, title, header)
+    for index, column in enumerate(columns, start=2):
+        _write(sheet, 1, index, column, code)
+    for line, (row, label) in enumerate(rows.items(), start=2):
+        _write(sheet, line, 0, label, text)
+        _write(sheet, line, 1, row, code)
+        for index, column in enumerate(columns, start=2):
+            if (row, column) in values:
+                _write(sheet, line, index, values[row, column], ratio if label.endswith(" ratio") else amount)
+            else:
+                sheet.write_blank(line, index, None, empty)
+    sheet.freeze_panes(2, 2)
 
 
 def _appearance(column: pl.Series) -> tuple[str, int]:
