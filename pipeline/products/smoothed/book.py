@@ -110,7 +110,11 @@ class SmoothedBook:
         costly = rise > 1e-9 * self.cells.liabilities
         if not costly.any():
             return None
-        return replace(self, lapse_rates=np.where(costly, shocked, rates), leaving=costly * shock.mass_lapse)
+        return replace(
+            self,
+            lapse_rates=np.where(costly, shocked, rates),
+            leaving=np.where(costly, shock.mass_lapse, 0.0),
+        )
 
     def _by_cell(self, market: Market, projection: Projection) -> Floats:
         """The best estimates, on the paths of `projection`."""

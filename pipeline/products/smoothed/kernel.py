@@ -51,19 +51,21 @@ class Exits(NamedTuple):
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 def project(
     rule: Rule,
-    exits: Exits,
+    shares: Floats,
     opening: Opening,
     drifts: Drifts,
     noise: Noise,
     premium: float,
     deflated: bool,
     by_step: Floats,
+    surrenders: Floats | None = None,
+    surrender_value: float = 1.0,
 ) -> Floats:
     """[market, item, path]. `premium` multiplies each step's equity growth.
 
     The payments are also added to `by_step` [step, path], unless that has no rows.
     """
-    shares = exits.shares
+    exits = Exits(shares, np.zeros_like(shares) if surrenders is None else surrenders, surrender_value)
     (markets, cells), steps, paths = opening.liabilities.shape, shares.shape[1], noise.excess.shape[1]
     totals, work = _rows(4 * markets, paths).reshape(markets, 4, paths), _rows(cells + 2, paths)
     left = np.zeros((cells, steps + 1))

@@ -15,7 +15,7 @@ from ...market.snapshot import Market
 from ...models.estimation import Estimate, Moments
 from ...models.scenarios import Paths, Simulation, pair_means
 from .cells import Cells
-from .kernel import GAINS, PAID, Drifts, Exits, Noise, Opening, project
+from .kernel import GAINS, PAID, Drifts, Noise, Opening, project
 from .rules import Rule
 from .settings import SmoothedSettings
 
@@ -48,8 +48,8 @@ class Projection:
         return np.arange(self.cells.steps + 1) / self.settings.steps_per_year
 
     @property
-    def exits(self) -> Exits:
-        return Exits(self.cells.shares, self.cells.surrenders, self.cells.surrender_value)
+    def _early(self) -> tuple[Floats, float]:
+        return self.cells.surrenders, self.cells.surrender_value
 
     def keeping_paths(self) -> Self:
         if 3 * 8 * self.cells.steps * self.simulation.paths > _KEPT_BYTES:
@@ -106,7 +106,9 @@ class Projection:
         self, rule: Rule, opening: Opening, drifts: Drifts, noise: Noise, by_step: Floats = NO_STEPS
     ) -> Floats:
         """Risk-neutral and deflated: [market, item, path]."""
-        return _finite(project(rule, self.exits, opening, drifts, noise, 1.0, True, by_step))
+        return _finite(
+            project(rule, self.cells.shares, opening, drifts, noise, 1.0, True, by_step, *self._early)
+        )
 
     def values(self, rule: Rule, opening: Opening, drifts: Drifts, item: int = PAID) -> Estimate:
         """Of one item, by market."""
@@ -124,7 +126,9 @@ class Projection:
         premium = float(np.exp(risk_premium / self.settings.steps_per_year))
 
         def outcome(block: Block) -> Floats:
-            totals = project(rule, self.exits, opening, drifts, block.noise, premium, False, NO_STEPS)
+            totals = project(
+                rule, self.cells.shares, opening, drifts, block.noise, premium, False, NO_STEPS, *self._early
+            )
             return _finite(totals)[0, :2].copy()
 
         return np.hstack(list(self.map(outcome)))
