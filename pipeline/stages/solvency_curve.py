@@ -44,6 +44,11 @@ def solvency_methods(
         raise InputError(
             f"tenor {min(weights)} lies before the first smoothing point, {point}", place="forward_weights"
         )
+    if settings.country_spread and config.run.currency != "EUR":
+        raise InputError(
+            f"the country add-on is for the euro only, but the run is in {config.run.currency}",
+            place="country_spread",
+        )
     speeds = rules.speeds.get(config.run.currency, rules.speeds[""])
     year = int(np.clip(config.run.valuation_date.year - rules.first_year, 0, len(speeds) - 1))
     return {

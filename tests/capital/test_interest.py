@@ -1,13 +1,16 @@
 """By hand, from the tables in Art. 166 and 167 of Regulation 2015/35."""
 
 import numpy as np
+import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 
 from psp.pipeline.assets.instruments import Bond
-from psp.pipeline.capital.interest import interest_charges, shocked_markets
-from psp.pipeline.capital.rules import RULES_2016
+from psp.pipeline.capital.interest import shocked_markets
+from psp.pipeline.capital.regimes import RULES_2016, RULES_2027
+from psp.pipeline.market.curve import WHOLE_YEARS, Curve
 from psp.pipeline.market.smith_wilson import SmithWilson
+from psp.pipeline.market.solvency import SolvencyCurves
 from tests import builders
 
 YEARS = [0.5, 1, 10, 16, 55, 120]
@@ -37,7 +40,7 @@ def test_the_volatility_adjustment_and_spreads_are_not_shocked():
         assert_allclose(fall, basic * [0.75, 0.75, 0.31, 0.28, 0.245, 0.2])
 
 
-def test_gross_holds_the_profit_sharing_and_net_revalues_it():
+def test_a_bond_and_profit_sharing_on_the_shocked_curves():
     rows = {"year": [9], "basis": 1000, "technical_rate": 0.02, "cash_flow": 150}
     books = {"a": builders.book("swap-rate", rows, averaging_years=1, swap_tenor=1)}
     bond = Bond(notional=100, coupon=0, maturity=10, curve="swap", spread=0.01)
@@ -46,8 +49,38 @@ def test_gross_holds_the_profit_sharing_and_net_revalues_it():
     nine, ten = 1 + 0.04 * np.array([[1, 1.44, 0.67], [1, 1.42, 0.69]])
     held = 100 / (ten + 0.01) ** 10 - 150 / nine**9
     surplus = held - 1000 * (ten**10 / nine**9 - 1.02) / nine**9
-    capital = interest_charges(sheet, RULES_2016)["capital"]
-    assert capital["module"].to_list() == ["interest_up", "interest_down"]
-    assert_allclose(capital["gross"], [0, held[0] - held[2]])
-    assert_allclose(capital["net"], np.maximum(surplus[0] - surplus[1:], 0))
-    assert capital["net"].max() > 0
+    markets = [sheet.market, *shocked_markets(sheet.market, RULES_2016).values()]
+    assets, book = sheet.asset_values(markets).sum(axis=1), sheet.books["a"].value(markets, still)
+    assert_allclose(assets - book.guaranteed, held)
+    assert_allclose(assets - book.best_estimate, held - np.maximum(held - surplus, 0))
+
+
+@pytest.mark.parametrize("year", [2016, 2020, 2022])
+def test_the_shocked_curves_in_eiopas_workbooks(reference_data, year):
+    path = reference_data / f"eiopa/EIOPA_RFR_{year}1231_Term_Structures.xlsx"
+    workbook = openpyxl.load_workbook(path, read_only=True, data_only=True, keep_links=False)
+
+    def spots(sheet):
+        rows = list(workbook[sheet].iter_rows(min_row=2, max_row=160, values_only=True))
+        places = [rows[0].index(name) for name in ("Euro", "Denmark", "Norway", "Sweden", "Switzerland")]
+        return np.array([[row[place] for row in rows[9:]] for place in places], dtype=float)
+
+    names = ("RFR_spot_{}_VA", "Spot_{}_VA_shock_UP", "Spot_{}_VA_shock_DOWN")
+    by_name = {name.lower(): name for name in workbook.sheetnames}
+    base, up, down = (
+        np.stack([spots(by_name[name.format(va).lower()]) for va in ("no", "with")], axis=1) for name in names
+    )
+    workbook.close()
+    for given, *expected in zip(base, up, down, strict=True):
+        basic, with_va = (Curve.from_zero_rates(WHOLE_YEARS, rates) for rates in given)
+        market = builders.market().with_curves(SolvencyCurves(basic=basic, with_va=with_va))
+        for shocked, rates in zip(shocked_markets(market, RULES_2016).values(), expected, strict=True):
+            found = [c.zero_rate(WHOLE_YEARS) for c in (shocked.solvency.basic, shocked.solvency.with_va)]
+            # EIOPA rounds to five decimals.
+            assert_allclose(found, rates, rtol=0, atol=5.000001e-6)
+
+
+def test_without_an_extrapolation_the_table_of_2027_applies_at_every_maturity():
+    shocked = shocked_markets(builders.flat_market(0.04), RULES_2027)
+    assert_allclose(100 * shocked["up"].discount.zero_rate([1, 55, 120]), [8.58, 4 * 1.20875 + 0.365, 4.8])
+    assert_allclose(100 * shocked["down"].discount.zero_rate([1, 55, 120]), [0.52, 4 * 0.40625 - 0.09, 3.2])

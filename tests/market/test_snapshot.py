@@ -32,7 +32,8 @@ def test_the_government_and_swap_curves_move_on_their_own():
 
 def test_a_shock_to_the_basic_curve_survives_a_later_swap_shift():
     base = builders.market(METHOD)
-    both = base.with_basic_curve(base.solvency.basic.shifted(0.01)).shift_swap(0.001)
+    up = SolvencyCurves(basic=base.solvency.basic.shifted(0.01), with_va=base.solvency.with_va.shifted(0.01))
+    both = base.with_curves(up).shift_swap(0.001)
     for name in ("swap", "discount"):
         gap = both.curve(name).zero_rate(YEARS) - base.shift_swap(0.001).curve(name).zero_rate(YEARS)
         assert_allclose(gap, 0.01)
