@@ -7,7 +7,8 @@ import QuantLib as ql
 from numpy.testing import assert_allclose
 
 from psp.pipeline.assets.pricing import values
-from psp.pipeline.assets.table import ASSETS, check_assets, settle_assets
+from psp.pipeline.assets.settling import settle_assets
+from psp.pipeline.assets.table import ASSETS, check_assets
 from psp.pipeline.common.errors import InputError
 from tests import builders
 from tests.market import quantlib
@@ -20,7 +21,7 @@ SWAPTION = SWAP | {"kind": "swaption", "expiry": 5}
 
 def settled(*rows, has_model=True):
     table = builders.table(ASSETS, [row | {"id": f"a{i}"} for i, row in enumerate(rows)], "assets.csv")
-    check_assets(table, currency="EUR", has_model=has_model)
+    check_assets(table, has_model=has_model)
     return [asset.instrument for asset in settle_assets(table, MARKET)]
 
 
@@ -74,7 +75,9 @@ def test_market_values_are_met_and_follow_their_own_index():
         ({"kind": "equity"}, "market_value: an empty cell"),
         (BOND | {"coupon": None}, "coupon: an empty cell"),
         (BOND | {"maturity": 0}, "maturity: 0 is not after"),
-        (BOND | {"currency": "NOK"}, "currency: 'NOK' is not"),
+        (BOND | {"currency": "kroner"}, "currency: 'kroner' is not"),
+        (BOND | {"credit_quality": "good"}, "credit_quality: 'good' is no step"),
+        (BOND | {"side": "put"}, "side: 'put' is only for"),
         (BOND | {"market_value": 1e6}, "market_value: 1000000 is out of reach"),
         (BOND | {"market_value": -5}, "market_value: -5 is out of reach"),
         (BOND | {"coupon": 0, "maturity": 30, "market_value": 0}, "market_value: 0 is out of reach"),
