@@ -20,8 +20,9 @@ def assets() -> pl.DataFrame:
 
     add("Current account", "cash", "Bank A", 2, market_value=45)
     add("Collateral account", "cash", "Bank B", 1, market_value=25)
-    for i, region in enumerate(("Europe", "Nordics", "Small caps")):
-        add(f"Equity {region}", "equity", f"Equity fund {i + 1}", None, market_value=70 - 20 * i)
+    add("Equity Europe", "equity", "diversified", None, market_value=70)
+    add("Equity America", "equity", "diversified", None, market_value=50, currency="USD")
+    add("Private equity", "equity", "Private equity fund", None, market_value=30, category="type_2")
     for i, building in enumerate(("Offices", "Housing")):
         add(building, "property", building, None, market_value=40 + 20 * i)
     for i, maturity in enumerate((2.0, 4, 6, 8, 10, 12, 15, 20, 25, 30)):
@@ -31,7 +32,7 @@ def assets() -> pl.DataFrame:
             "government_bond",
             "State",
             0,
-            notional=128,
+            notional=138,
             coupon=coupon,
             maturity=maturity,
         )
@@ -57,7 +58,7 @@ def assets() -> pl.DataFrame:
     )
     add("Cap 5x10", "swaption", "Bank A", 2, notional=100, coupon=0.04, maturity=15, expiry=5, side="payer")
     add("Fund cash", "cash", "Bank A", 2, market_value=6, fund="paid_up")
-    add("Fund equity", "equity", "Equity fund 4", None, market_value=48, fund="paid_up")
+    add("Fund equity", "equity", "diversified", None, market_value=48, fund="paid_up")
     for accounting, maturities in (("htm", (3.0, 6, 9, 12, 15)), ("afs", (2.0, 4, 5, 7, 10))):
         for maturity in maturities:
             terms = {"notional": 27, "coupon": round(0.022 + 0.0008 * maturity, 4), "maturity": maturity}

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from psp.pipeline.common.exhibits import Axis, Mark, Series
+from psp.pipeline.common.exhibits import Axis, Mark, Series, Step, Waterfall
 from psp.pipeline.reporting.axes import numeric_scale
 from psp.pipeline.reporting.charts import draw
 from psp.pipeline.reporting.formats import units_for
@@ -91,3 +91,21 @@ def test_ticks_enclose_the_data_and_say_where_they_stand(start, length, power):
     assert np.all(np.abs(scale.share([low, high]) - 0.5) <= 0.5 + 1e-9)
     said = [float(lines[0].replace("−", "-").replace(",", "")) for _, lines in scale.ticks]
     assert scale.share(said) == pytest.approx(scale.share([tick for tick, _ in scale.ticks]), abs=1e-6)
+
+
+def test_a_waterfall_starts_each_movement_where_the_last_one_ended():
+    steps = [
+        Step("Open", 40.0, total=True),
+        Step("Gain", 20.0),
+        Step("Loss", -90.0),
+        Step("Close", -30.0, True),
+    ]
+    svg = drawn(Waterfall(title="W", caption="", x=Axis("", "text"), y=Axis("Value"), steps=steps))
+    found = labels(svg)
+    zero, unit = found["0"][0], (found["20"][0] - found["0"][0]) / 20
+    bars = sorted(
+        (bar for fill in (BLUE, ORANGE, "#56b4e9") for bar in paths(svg, fill)), key=lambda bar: bar[0, 1]
+    )
+    ends = [(bar[:2, 0] - zero) / unit for bar in bars[: len(steps)]]
+    np.testing.assert_allclose(ends, [(0, 40), (40, 60), (60, -30), (0, -30)], atol=0.05)
+    assert {"+20", "−90", "−30"} <= found.keys()

@@ -21,7 +21,7 @@ def sensitivities(run: StoredRun) -> Section | None:
                     title="What moves the solvency ratio",
                     caption=f"“{worst['case']}” leaves the lowest ratio, {worst['solvency_ratio']:.0%}.",
                     x=Axis("", "text"),
-                    y=Axis("Change in the ratio, in points", "percent"),
+                    y=Axis("Change in the ratio", "percent"),
                     categories=moved["case"][1:].to_list(),
                     series={"": moved["change"][1:].to_numpy()},
                 )
@@ -78,7 +78,7 @@ def _listing(title: str, caption: str, cases: pl.DataFrame, *, last: bool = Fals
         columns=[
             Shown("case", "Case"),
             *(Shown(name, label(name), figure_format(name)) for name in _FIGURES),
-            Shown("change", "Change, in points", "percent"),
+            Shown("change", "Change in the ratio", "percent"),
         ],
         strong=[0, -1] if last else [0],
     )
