@@ -53,12 +53,17 @@ def projected_flows(own: Solvency, cash_flows: pl.DataFrame) -> Cells:
     """Undiscounted. A line of business with no book has no cells."""
     cells: Cells = {}
     for name, run_off in own.run_offs.items():
-        shared = cash_flows.filter(book=name)
-        benefits, expenses, premiums = (
-            by_flow_row(np.arange(len(flows), dtype=np.float64), flows)
-            for flows in (run_off.benefits, run_off.expenses, run_off.premiums)
+        valued = cash_flows.filter(book=name)
+        guaranteed, discretionary = (
+            by_flow_row(valued["year"].to_numpy(), valued[kind].to_numpy())
+            for kind in ("guaranteed", "discretionary")
         )
-        discretionary = by_flow_row(shared["year"].to_numpy(), shared["discretionary"].to_numpy())
+        expenses, premiums = (
+            by_flow_row(np.arange(len(flows), dtype=np.float64), flows)
+            for flows in (run_off.expenses, run_off.premiums)
+        )
+        # From the flows that discount to the best estimate; the run-off's benefits can be timed otherwise.
+        benefits = {row: net + premiums[row] - expenses[row] for row, net in guaranteed.items()}
         for column, rows in zip(
             FLOW_COLUMNS[run_off.line], (benefits, discretionary, expenses, premiums), strict=True
         ):
