@@ -18,7 +18,7 @@ def check_needs(table: Table, given: GivenCharges, currency: str) -> None:
         | ((kind == "government_bond") & (category == "ordinary"))
     )
     counterparty = ((kind == "cash") & (category != "exempt")) | kind.is_in(DERIVATIVES)
-    rated = counterparty & ~pl.col("clearing").str.starts_with("cleared")
+    rated = counterparty & ((kind == "cash") | ~pl.col("clearing").str.starts_with("cleared"))
     needs = []
     if given.market is None:
         needs += [

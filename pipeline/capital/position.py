@@ -107,19 +107,21 @@ def solvency(
     for scenarios, _, _ in planned:
         starts.append(starts[-1] + 2 + len(scenarios))
 
-    # Cases on one set of curves share the choice of policies that each life shock hits.
+    # Cases on one set of curves share the run-off, and the choice of policies that each life shock hits.
     by_curves: dict[int, list[int]] = {}
     for case, start in zip(cases, starts, strict=False):
         by_curves.setdefault(id(case.market.solvency), []).extend((start, start + 1))
     losses: dict[int, LifeLosses] = {}
-    for rows in by_curves.values():
+    courses: dict[int, dict[str, RunOff]] = {}
+    for curves, rows in by_curves.items():
+        courses[curves] = {name: book.run_off(markets[rows[0]]) for name, book in sheet.books.items()}
         shocks = cases[starts.index(rows[0])].rules.life_shocks
         found = life_losses(sheet, [markets[row] for row in rows], everything.rows(rows), shocks)
         losses |= dict(zip(rows, found, strict=True))
 
-    run_offs = {name: book.run_off(sheet.market) for name, book in sheet.books.items()}
     results = []
     for case, (scenarios, falls, names), start in zip(cases, planned, starts, strict=False):
+        run_offs = courses[id(case.market.solvency)]
         position = everything.rows([start, *range(start + 2, start + 2 + len(scenarios))])
         stressed = Stressed(scenarios=scenarios, position=position, falls=falls, names=names)
         margin = _margin(case, everything.rows([start + 1]), losses[start + 1], run_offs, settings)
@@ -176,7 +178,12 @@ def _margin(
         rules,
         settings,
         operational=operational_basis(provisions, settings, rules.operational),
-        discretionary=floats([values.options[0] for values in without_va.books.values()]),
+        discretionary=floats(
+            [
+                values.options[0] * (run_offs[name].line == "with-profit")
+                for name, values in without_va.books.items()
+            ]
+        ),
     )
     alone = (
         replace(losses, gross=losses.gross[:, [b]], net=losses.net[:, [b]]) for b in range(len(run_offs))

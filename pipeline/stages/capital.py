@@ -12,9 +12,11 @@ from ..capital.regimes import RULES_2016, RULES_2027
 from ..capital.settings import CapitalSettings
 from ..capital.templates import templates
 from ..common.results import Results, labelled
+from ..market.snapshot import Market
 from .load import Quarter
 from .markets import curve_table
 from .solvency_curve import markets_of_2027
+from .value import value
 
 
 def capital(quarter: Quarter, sheet: BalanceSheet, results: Results, *, studied: bool) -> None:
@@ -35,9 +37,7 @@ def capital(quarter: Quarter, sheet: BalanceSheet, results: Results, *, studied:
     cases = {("base", quarter.rules.name): base} | (
         _studies(quarter, sheet, base, settings, results) if studied else {}
     )
-    found = dict(
-        zip(cases, solvency(sheet, list(cases.values()), settings, quarter.config.run.currency), strict=True)
-    )
+    found = _positions(quarter, sheet, cases, settings)
     own = found["base", quarter.rules.name]
     results.figures |= own.figures
     results.tables |= tables.position_tables(own)
@@ -54,6 +54,23 @@ def capital(quarter: Quarter, sheet: BalanceSheet, results: Results, *, studied:
     if studied:
         without_va = next((each for (study, _), each in found.items() if study == "no_va"), own)
         results.extend(templates(own, without_va, sheet.assets, results.tables["cash_flows"], settings))
+
+
+def _positions(
+    quarter: Quarter, sheet: BalanceSheet, cases: dict[tuple[str, str], Case], settings: CapitalSettings
+) -> dict[tuple[str, str], Solvency]:
+    """The bridge settles the books again on its curves, as a run under the later rules would."""
+    batches: dict[Market, dict[tuple[str, str], Case]] = {}
+    for key, case in cases.items():
+        batches.setdefault(case.market if key[0] == "bridge" else sheet.market, {})[key] = case
+    found: dict[tuple[str, str], Solvency] = {}
+    for market, batch in batches.items():
+        settled = sheet
+        if market is not sheet.market:
+            settled = value(replace(quarter, market=market), sheet.simulation, Results(), lambda name: None)
+        positions = solvency(settled, list(batch.values()), settings, quarter.config.run.currency)
+        found |= dict(zip(batch, positions, strict=True))
+    return {key: found[key] for key in cases}
 
 
 def _studies(
