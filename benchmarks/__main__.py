@@ -15,6 +15,7 @@ BENCHMARKS = (
     "annuity",
     "smoothed",
     "scenarios",
+    "standard_formula",
 )
 
 
