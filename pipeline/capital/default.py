@@ -66,7 +66,8 @@ def exposures(
     return found
 
 
-def type_1_charge(found: Sequence[Exposure], rules: DefaultRules) -> float:
+def type_1_charge(found: Sequence[Exposure], rules: DefaultRules, *, ordered: bool = True) -> float:
+    """Unless `ordered`, two different probabilities count as one pair and not as two."""
     _, name = np.unique([exposure.counterparty for exposure in found], return_inverse=True)
     each = floats([exposure.loss for exposure in found])
     if not each.any():
@@ -78,11 +79,12 @@ def type_1_charge(found: Sequence[Exposure], rules: DefaultRules) -> float:
         losses[expected > 0],
         expected[expected > 0] / losses[expected > 0],
     )
-    # Over all ordered pairs of names, which is the same sum as over pairs of probabilities.
+    # Over pairs of names, which is the same sum as over pairs of probabilities.
+    counted = np.where(ordered | np.isclose(chances[:, None], chances, rtol=1e-12, atol=0), 1.0, 0.5)
     weights = chances * (1.0 - chances) * losses
     inter = (
         weights
-        @ (1.0 / (rules.inter_constant * np.add.outer(chances, chances) - np.outer(chances, chances)))
+        @ (counted / (rules.inter_constant * np.add.outer(chances, chances) - np.outer(chances, chances)))
         @ weights
     )
     above, below = rules.intra_constants

@@ -218,7 +218,9 @@ def _assemble(
             settings,
         )
         parts = {
-            "type_1": default.type_1_charge(exposures, rules.default),
+            "type_1": default.type_1_charge(
+                exposures, rules.default, ordered=settings.default_pairs == "ordered"
+            ),
             "type_2": default.type_2_charge(sheet.assets, values, rules.default),
         }
         charges |= {f"default_{part}": Charge(amount, amount) for part, amount in parts.items()}
@@ -256,7 +258,9 @@ def _assemble(
         settings.tier_3 + max(-settings.deferred_tax_liability, 0.0),
     )
     available = Tiers(own_funds - sum(lower), *lower)
-    for_scr, for_mcr = eligible(available, scr.total, mcr.total, rules.tiers)
+    for_scr, for_mcr = eligible(
+        available, scr.total, mcr.total, rules.tiers, demoting=settings.excess_restricted_tier == "tier-2"
+    )
     return Solvency(
         case=case,
         stressed=stressed,

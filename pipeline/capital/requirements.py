@@ -94,11 +94,13 @@ class Tiers:
         return self.unrestricted + self.restricted + self.tier_2 + self.tier_3
 
 
-def eligible(available: Tiers, scr: float, mcr: float, rules: TierRules) -> tuple[Tiers, Tiers]:
-    """For the SCR and for the MCR. Restricted tier 1 above its limit counts as tier 2."""
+def eligible(
+    available: Tiers, scr: float, mcr: float, rules: TierRules, *, demoting: bool = True
+) -> tuple[Tiers, Tiers]:
+    """For the SCR and for the MCR. With `demoting`, restricted tier 1 above its limit counts as tier 2."""
     room = max(available.unrestricted, 0.0) * rules.restricted / (1.0 - rules.restricted)
     restricted = min(available.restricted, room)
-    offered = available.tier_2 + available.restricted - restricted
+    offered = available.tier_2 + (available.restricted - restricted) * demoting
     tier_2 = min(offered, rules.lower_tiers * scr)
     tier_3 = min(available.tier_3, rules.tier_3 * scr, rules.lower_tiers * scr - tier_2)
     return (

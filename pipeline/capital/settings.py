@@ -1,6 +1,6 @@
 """The [capital] section: what the standard formula needs beyond the balance sheet."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -63,6 +63,10 @@ class CapitalSettings(Settings):
     """Counterparties whose derivatives may be set off against each other."""
     unrated_probability: Share | None = None
     """The default probability of unrated counterparties, such as 0.005 for banks that meet their rules."""
+    default_pairs: Literal["ordered", "unordered"] = "ordered"
+    """The reading of "all combinations" of default probabilities in Art. 201."""
+    excess_restricted_tier: Literal["tier-2", "none"] = "tier-2"
+    """What restricted tier 1 above its limit counts as."""
     bridge: Flag = True
     """Whether a run under the earlier rules also shows those of 2027, change by change."""
     sensitivities: Flag = True

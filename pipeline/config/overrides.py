@@ -9,22 +9,12 @@ from pathlib import PurePath
 from typing import Any
 
 from ..common.errors import InputError, Problems
+from ..common.keys import dotted as dotted
 from ..common.settings import FileRef
 
 Key = tuple[str, ...]
 Raw = dict[str, Any]
 Overrides = list[tuple[Key, Any]]
-
-
-def dotted(key: Iterable[str | int]) -> str:
-    """A key as TOML writes it."""
-    text = ""
-    for part in key:
-        if isinstance(part, int):
-            text += f"[{part + 1}]"
-        else:
-            text += "." + (part if re.fullmatch(r"[\w-]+", part) else json.dumps(part, ensure_ascii=False))
-    return text.removeprefix(".")
 
 
 def shown(value: Any) -> str:

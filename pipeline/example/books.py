@@ -86,5 +86,7 @@ def savings(policies: int) -> pl.DataFrame:
             "technical_rate": np.array([0.035, 0.025, 0.01])[tariff],
             "maturity": 1 + (np.array([10, 18, 25])[tariff] * random.random(policies)).astype(int),
             "lapse_rate": np.array([0.01, 0.02, 0.04])[tariff],
+            "age": np.array([60, 50, 40])[tariff] + 5 * (3 * random.random(policies)).astype(int),
+            "sex": pl.Series(["M", "F"]).gather(np.arange(policies) % 2),
         }
     )

@@ -39,6 +39,9 @@ class LifeShock:
         return np.clip(np.multiply(rates, self.lapse_factor), np.subtract(rates, self.most_lapse_fall), 1.0)
 
 
+NO_SHOCK = LifeShock(name="none")
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RunOff:
     """A book's expected course, by whole year from 0; a flow within a year stands at its end.

@@ -12,11 +12,10 @@ from ...market.curve import Curve
 from ...market.snapshot import Market
 from ...models.scenarios import Simulation
 from ..book import Appraisal, MethodValue, Values
+from ..covers import rise
 from ..grouping import flow_table
-from ..life import LifeShock, RunOff
+from ..life import NO_SHOCK, LifeShock, RunOff
 from ..mortality.basis import ROUNDING, Mortality
-from ..paid_up.covers import rise
-from ..paid_up.decrements import NO_SHOCK
 from .cells import Cells
 from .decrements import Course, Survivors, later
 from .flows import Flows, Pension

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints, floats
+from ..covers import Covers
 from ..mortality.lives import SEXES, Lives
-from ..paid_up.covers import Covers
 
 # Beyond this many distinct ages or dates, each is shared between the whole months around it.
 MOST_EXACT = 1000

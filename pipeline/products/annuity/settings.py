@@ -7,8 +7,8 @@ from pydantic import Field
 from ...common.schema import Column, TableSpec
 from ...common.settings import MAX_YEARS, FileRef, Number, OneOrMore, Rate, Whole, Years
 from ...market.snapshot import CurveName
+from ..covers import DEATH_BENEFIT, TransferSettings
 from ..mortality.lives import LIFE_COLUMNS
-from ..paid_up.covers import DEATH_BENEFIT, TransferSettings
 
 Frequency = Literal["monthly", "annual", "continuous"]
 Age = Annotated[Whole, Field(ge=0, le=MAX_YEARS)]

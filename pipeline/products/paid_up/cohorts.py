@@ -9,9 +9,9 @@ import polars as pl
 
 from ...common.arrays import Floats, Ints, floats, ratio
 from ...common.schema import Table
+from ..covers import Covers
 from ..mortality.basis import Mortality
 from ..mortality.lives import Lives
-from .covers import Covers
 from .decrements import Course, unit_flows
 from .state import Cohorts
 

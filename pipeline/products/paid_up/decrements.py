@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from ...common.arrays import Floats, floats, ratio
+from ..covers import TransferSettings
 from ..life import LifeShock
 from ..mortality.basis import Mortality
 from ..mortality.lives import SEXES
-from .covers import TransferSettings
 
 if TYPE_CHECKING:
     from .cohorts import Portfolio
-
-NO_SHOCK = LifeShock(name="none")
 
 
 def unit_flows(mortality: Mortality, ages: Floats, retirement_age: int) -> tuple[Floats, Floats]:

@@ -3,7 +3,7 @@
 from numba import njit
 
 from ...common.arrays import Floats
-from .simd import widest_vectors
+from ...common.simd import widest_vectors
 from .state import (
     BUY_AND_HOLD,
     CPPI,

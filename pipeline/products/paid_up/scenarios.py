@@ -8,11 +8,11 @@ import numpy as np
 from numba import njit
 
 from ...common.arrays import Floats, Ints, floats
+from ...common.simd import aligned_zeros
 from ...market.curve import Curve
 from ...models.evolution import grid_covariance
 from ...models.gaussian import INTEGRAL, GaussianModel
 from ...models.scenarios import Paths
-from .simd import aligned_zeros
 from .state import LANES, Cohorts, Forwards, Noise
 
 

@@ -6,8 +6,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ...common.schema import Column, TableSpec
 from ...common.settings import FileRef, Number, Share, Whole
+from ..covers import DEATH_BENEFIT, TransferSettings
 from ..mortality.lives import LIFE_COLUMNS
-from .covers import DEATH_BENEFIT, TransferSettings
 
 POLICIES = TableSpec(
     name="paid-up",

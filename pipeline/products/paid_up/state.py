@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...common.arrays import Floats, Ints
-from .simd import aligned_zeros
+from ...common.simd import aligned_zeros
 
 # Paths per pass. A constant, so that the compiler knows that the fields of a fund do not overlap.
 LANES = 128

@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 
 from ...common.arrays import Floats
-from ..paid_up.simd import widest_vectors
+from ...common.simd import widest_vectors
 from .rules import AVERAGE, BONUS, FINANCED, Rule
 
 # GAINS is what the liability's equity earned over cash. Its risk-neutral mean is zero.

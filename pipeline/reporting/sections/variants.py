@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from ...common.exhibits import Axis, Exhibit, HeatMap, LineChart, Listing, Mark, Section, Series, Shown
-from ...config.overrides import dotted
+from ...common.keys import dotted
 from ..stored import StoredRun
 from .labels import figure_format, label, own_name
 

@@ -6,10 +6,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from ...common.arrays import Floats, Ints, floats, ratio
-from ...common.schema import Column
-from ...common.settings import Number, Share
-from ..book import BookSettings
+from ..common.arrays import Floats, Ints, floats, ratio
+from ..common.schema import Column
+from ..common.settings import Number, Share
+from .book import BookSettings
 
 DEATH_BENEFIT = Column(
     name="death_benefit",
