@@ -1,6 +1,7 @@
 """The order of the stages."""
 
 from collections.abc import Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,14 +9,17 @@ from typing import Any, NamedTuple
 from threadpoolctl import threadpool_limits
 
 from .common.errors import InputError, Problems, located, suggestion
+from .common.parallel import ordered_map
 from .common.results import Results, Tables
 from .config.plan import Plan, read_plan, under
 from .hedging.sensitivities import key_rates
 from .stages import report
 from .stages.calibrate import Fits, build_simulation, examine_scenarios
 from .stages.capital import capital
+from .stages.hedge import hedge
 from .stages.load import Quarter, load
 from .stages.progress import Listener, Progress
+from .stages.risk import risk
 from .stages.value import value, with_own_adjustment
 from .stages.variants import add_variant, variants_check
 from .tables.inputs import InputRecord
@@ -112,6 +116,10 @@ def _compute(
     if "capital" in stages:
         step("capital", "standard formula")
         capital(quarter, sheet, results, studied=progress is not None)
+        mapper = partial(ordered_map, threads=quarter.config.compute.thread_count)
+        outcome = risk(quarter.config, sheet, results, mapper, progress or Progress())
+        if "hedge" in stages:
+            hedge(quarter.config, sheet, outcome, results, progress or Progress())
 
 
 def _compute_variants(

@@ -9,9 +9,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, SerializeAsAny, fie
 from ..assets.table import ASSETS
 from ..capital.regimes import in_force
 from ..capital.settings import CapitalSettings
+from ..capital.var.settings import RiskSettings
+from ..capital.var.tables import UNHEDGED
 from ..common.errors import InputError, suggestion
 from ..common.settings import FileRef, Number, Settings, Whole
 from ..hedging.sensitivities import ASSETS as ASSETS_ITEM
+from ..hedging.settings import HedgeSettings
 from ..products import PRODUCTS
 from ..products.book import BookSettings
 from ..products.mortality.settings import MortalitySettings
@@ -116,6 +119,8 @@ class Config(Settings):
     assets: AssetSettings | None = None
     books: dict[str, Annotated[SerializeAsAny[BookSettings], BeforeValidator(_book)]]
     capital: CapitalSettings | None = None
+    risk: RiskSettings | None = None
+    hedges: dict[str, HedgeSettings] = Field(default_factory=dict)
     limits: LimitSettings = LimitSettings()
     compute: ComputeSettings = ComputeSettings()
 
@@ -128,6 +133,14 @@ class Config(Settings):
             if name == ASSETS_ITEM or not name.strip():
                 raise ValueError(f"a book cannot be named {name!r}")
         return books
+
+    @field_validator("hedges")
+    @classmethod
+    def _hedges_named(cls, hedges: dict[str, HedgeSettings]) -> dict[str, HedgeSettings]:
+        for name in hedges:
+            if name == UNHEDGED or not name.strip():
+                raise ValueError(f"a hedge cannot be named {name!r}")
+        return hedges
 
     def unused(self) -> set[str]:
         return {"simulation"} if self.model is None else set()

@@ -55,6 +55,12 @@ class Curve:
         discounts = self.discount(floats(start)[..., None] + times)
         return (self.discount(start) - discounts[..., -1]) / (discounts @ accruals)
 
+    def rolled(self, years: float) -> "Curve":
+        """The forward curve, as seen `years` from now."""
+        times = np.append(self.times[self.times > years + 1e-9], max(self.times[-1], years) + 1.0)
+        logs = self.log_discount(times) - self.log_discount(years)
+        return Curve(times=np.append(0.0, times - years), log_discounts=np.append(0.0, logs))
+
     def shifted(self, spread: float) -> "Curve":
         """`spread` added to every zero rate."""
         times = np.union1d(self.times[1:], WHOLE_YEARS)

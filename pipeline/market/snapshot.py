@@ -55,8 +55,13 @@ class Market:
 
     def shift_swap(self, shifts: Floats | float) -> Self:
         """Moves the swap quotes and rebuilds the Solvency II curve. The government curve stays."""
-        swap = self.swap.shifted(shifts)
-        return replace(self, swap=swap, solvency=self.solvency_method.build(swap.quotes))
+        return replace(self, swap=self.swap.shifted(shifts)).rebuilt()
+
+    def rebuilt(self) -> Self:
+        """With the Solvency II curves that belong to its swap curve."""
+        if isinstance(self.solvency_method, SwapCurveItself):
+            return replace(self, solvency=SolvencyCurves(basic=self.swap.curve, with_va=self.swap.curve))
+        return replace(self, solvency=self.solvency_method.build(self.swap.quotes))
 
     def shift_government(self, shifts: Floats | float) -> Self:
         return replace(self, government=self.government.shifted(shifts)) if self.government else self

@@ -32,8 +32,8 @@ class Stepper:
     def of(cls, model: GaussianModel, steps_per_year: int, size: int) -> Self:
         """`size` is how much of the state to simulate: equity comes last and may be left out."""
         step = 1.0 / steps_per_year
-        annual = _lower_root(model.covariance(1.0)[:size, :size])
-        root = _lower_root(model.covariance(step)[:size, :size])
+        annual = lower_root(model.covariance(1.0)[:size, :size])
+        root = lower_root(model.covariance(step)[:size, :size])
         remaining = step * np.arange(steps_per_year)[::-1]
         outcome = np.hstack(list(model.transition(remaining)[:, :size, :size] @ root))
         # Orthogonal Procrustes needs no inverse, so a singular covariance does no harm.
@@ -103,7 +103,7 @@ def _accumulate(transition: Floats, added: Floats, steps: int) -> Floats:
     return covariance
 
 
-def _lower_root(covariance: Floats) -> Floats:
+def lower_root(covariance: Floats) -> Floats:
     """Cholesky's factor, with a column of zeros for a variable that the earlier ones determine."""
     root = np.zeros_like(covariance)
     for i in range(len(covariance)):

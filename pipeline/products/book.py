@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Annotated, Any, Protocol
+from typing import Annotated, Any, Protocol, Self, runtime_checkable
 
+import numpy as np
 import polars as pl
 from pydantic import Field
 
@@ -16,6 +17,7 @@ from ..common.results import Results, Tables
 from ..common.schema import TableSource
 from ..common.settings import Number, Rate, Settings
 from ..market.snapshot import CurveName, Market
+from ..models.outer import Year
 from ..models.scenarios import Simulation
 from .life import LifeShock, RunOff
 from .mortality.basis import Mortality
@@ -111,6 +113,21 @@ class Appraisal:
     details: Results = field(default_factory=Results)
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Aged:
+    """A book a year on, after that date's payments, to be valued on the year's closing market or near it.
+
+    `paid` is its net payments of the year, today's included, with interest on the opening swap curve to
+    the year's end. A book with a fund gives its `holdings` then, and the cash `drawn` from it, in the same
+    way: for those payments and the insurer's share, less what the insurer paid in.
+    """
+
+    book: "Book"
+    paid: float
+    holdings: tuple[Asset, ...] = ()
+    drawn: float = 0.0
+
+
 class Book(Protocol):
     @property
     def simulated_years(self) -> int:
@@ -125,6 +142,33 @@ class Book(Protocol):
 
     def stressed(self, shock: LifeShock, market: Market, simulation: Simulation | None) -> "Book | None":
         """With the shock on the policies where it costs money on `market`; None if there are none."""
+
+    def aged(self, start: Market, years: Sequence[Year], simulation: Simulation | None) -> list[Aged]:
+        """After each of these alternative years. Where they leave the same book, it is one object."""
+
+
+@runtime_checkable
+class ManyStates(Protocol):
+    """A book whose state depends on the year that it has lived through."""
+
+    def value_each(
+        self, books: Sequence[Self], markets: Sequence[Market], simulation: Simulation | None
+    ) -> Values:
+        """Each of `books`, which are this one after other years, on its own market, on shared paths."""
+
+
+def value_states(books: Sequence[Book], markets: Sequence[Market], simulation: Simulation | None) -> Values:
+    """Each book on its own market."""
+    first = books[0]
+    if all(book is first for book in books):
+        return first.value(markets, simulation)
+    if isinstance(first, ManyStates):
+        return first.value_each(books, markets, simulation)  # type: ignore[arg-type]
+    each = [book.value([market], simulation) for book, market in zip(books, markets, strict=True)]
+    return Values(
+        guaranteed=np.concatenate([v.guaranteed for v in each]),
+        options=np.concatenate([v.options for v in each]),
+    )
 
 
 def no_exhibits(tables: Tables) -> list[Exhibit]:

@@ -11,8 +11,9 @@ from ..common.arrays import Floats, Ints, floats, ratio
 from ..common.schema import Column, TableSpec
 from ..common.settings import MAX_YEARS, FileRef, Number
 from ..market.snapshot import Market
+from ..models.outer import Year
 from ..models.scenarios import Simulation
-from .book import Appraisal, BookSettings, Context, MethodValue, Product, Values
+from .book import Aged, Appraisal, BookSettings, Context, MethodValue, Product, Values
 from .grouping import GROUP, Groups, flow_table
 from .life import LifeShock, Line, RunOff, rises
 
@@ -85,6 +86,14 @@ class CashFlowBook:
         hit = rises(self.groups.sum(self.amounts * discounts), self.groups.sum(shocked * discounts))
         amounts = np.where(hit[self.groups.index], shocked, self.amounts)
         return replace(self, amounts=amounts) if hit.any() else None
+
+    def aged(self, start: Market, years: Sequence[Year], simulation: Simulation | None) -> list[Aged]:
+        due, curve = self.years <= 1, start.swap.curve
+        paid = float((self.flows * due) @ curve.discount(self.years) / curve.discount(1.0))
+        later = replace(
+            self, years=np.maximum(self.years - 1.0, 0.0), amounts=self.amounts * ~due[self.year_index]
+        )
+        return [Aged(book=later, paid=paid)] * len(years)
 
     def appraise(self, market: Market, simulation: Simulation | None) -> Appraisal:
         present_values = self.amounts * market.discount.discount(self.years)[self.year_index]

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import polars as pl
 
-from ..common.arrays import Floats, floats
+from ..common.arrays import Floats, floats, padded
 from ..common.errors import InputError
 from ..market.snapshot import Market
+from ..models.outer import Year
 from ..models.scenarios import Simulation
-from .book import Appraisal, Book, BookSettings, Values
+from .book import Aged, Appraisal, Book, BookSettings, Values, value_states
 from .grouping import flow_table
 from .life import LifeShock, RunOff
 
@@ -19,12 +21,14 @@ from .life import LifeShock, RunOff
 class WithExpenses:
     """A year's expenses are paid at its end, on what was in force at its start.
 
-    The reserves that they are charged on are those on `base`, so no market shock moves them.
+    The reserves that they are charged on are those on `base`, so no market shock moves them. Once the
+    book has aged, its expenses are what is left of today's, in `scheduled`.
     """
 
     book: Book
     settings: BookSettings
     base: Market | None = None
+    scheduled: Floats | None = None
     factor: float = 1.0
     inflation_addition: float = 0.0
 
@@ -33,6 +37,12 @@ class WithExpenses:
         return self.book.simulated_years
 
     def flows(self) -> Floats:
+        if self.scheduled is not None:
+            return (
+                self.factor
+                * self.scheduled
+                * (1.0 + self.inflation_addition) ** np.arange(len(self.scheduled))
+            )
         assert self.base is not None, "the book must be appraised first"
         run_off, settings = self.book.run_off(self.base), self.settings
         if settings.expense_per_policy and not run_off.policies.any():
@@ -68,13 +78,30 @@ class WithExpenses:
         )
 
     def value(self, markets: Sequence[Market], simulation: Simulation | None) -> Values:
-        plain, flows = self.book.value(markets, simulation), self.flows()
+        return self._charged(self.book.value(markets, simulation), markets)
+
+    def value_each(
+        self, books: Sequence[Self], markets: Sequence[Market], simulation: Simulation | None
+    ) -> Values:
+        return self._charged(value_states([each.book for each in books], markets, simulation), markets)
+
+    def aged(self, start: Market, years: Sequence[Year], simulation: Simulation | None) -> list[Aged]:
+        flows, plain = self.flows(), self.book.aged(start, years, simulation)
+        later = {
+            id(each.book): replace(self, book=each.book, scheduled=np.append(0.0, flows[2:]))
+            for each in plain
+        }
+        return [replace(each, book=later[id(each.book)], paid=each.paid + flows[1:2].sum()) for each in plain]
+
+    def _charged(self, plain: Values, markets: Sequence[Market]) -> Values:
+        flows = self.flows()
         costs = floats([flows @ market.discount.discount(np.arange(len(flows))) for market in markets])
         return replace(plain, guaranteed=plain.guaranteed + costs)
 
     def run_off(self, market: Market) -> RunOff:
         plain = self.book.run_off(market)
-        return replace(plain, expenses=plain.expenses + self.flows())
+        expenses = padded(self.flows()[: len(plain.expenses)], len(plain.expenses))
+        return replace(plain, expenses=plain.expenses + expenses)
 
     def stressed(self, shock: LifeShock, market: Market, simulation: Simulation | None) -> Book | None:
         book = self.book.stressed(shock, market, simulation)

@@ -8,7 +8,7 @@ from ..assets.table import ASSETS, check_assets
 from ..capital.needs import check_needs
 from ..capital.regimes import REGIMES
 from ..capital.rules import Rules
-from ..common.errors import Problems
+from ..common.errors import Problems, suggestion
 from ..common.results import Results
 from ..config.overrides import dotted
 from ..config.sections import Config
@@ -79,6 +79,18 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
         with problems.collect(key=dotted(("books", name))):
             own = replace(context, name=name, holdings=tuple(a for a in assets if a.fund == name))
             books[name] = with_expenses(PRODUCTS[settings.product].load(settings, own), settings)
+    if config.risk and config.model is None:
+        problems.add("needs a [model] section, for the rates of the coming year", place="risk")
+    if config.risk and not config.equity and any(a.kind in ("equity", "equity_option") for a in assets):
+        problems.add("needs an [equity] section, since the assets hold equity", place="risk")
+    for name, hedge in config.hedges.items():
+        if hedge.book is not None and hedge.book not in config.books:
+            problems.add(
+                f"{hedge.book!r} is no book{suggestion(hedge.book, config.books)}",
+                place=dotted(("hedges", name, "book")),
+            )
+        if hedge.strategy == "options" and config.model is None:
+            problems.add("needs a [model] section to price its options", place=dotted(("hedges", name)))
     problems.raise_if_any()
     assert market is not None
 

@@ -6,9 +6,18 @@ from ..common.results import Check, Results, labelled, records
 from ..config.overrides import dotted, shown
 from ..config.plan import Variant
 
-_FIGURES = ("assets", "best_estimate", "own_funds", "risk_margin", "scr", "mcr", "solvency_ratio")
+_FIGURES = (
+    "assets",
+    "best_estimate",
+    "own_funds",
+    "risk_margin",
+    "scr",
+    "mcr",
+    "solvency_ratio",
+    "value_at_risk",
+)
 # The tables of a variant that are kept, as variant_<name>.
-_KEPT = ("valuation", "funds", "capital")
+_KEPT = ("valuation", "funds", "capital", "risk")
 
 
 def add_variant(results: Results, variant: Variant, varied: Results) -> None:

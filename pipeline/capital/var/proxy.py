@@ -1,0 +1,83 @@
+"""A polynomial in the drivers, with its terms chosen by cross-validation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...common.arrays import Floats, Ints, floats, ratio
+
+_MOST_TERMS = 60
+_HIGHEST_DEGREE = 6
+# How many terms may be added without a better score before the search stops.
+_PATIENCE = 6
+_FOLDS = 8
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Proxy:
+    """`powers` is [term, driver]. `error` is the root mean square on points left out of the fit."""
+
+    powers: Ints
+    coefficients: Floats
+    error: float
+
+    def __call__(self, drivers: Floats) -> Floats:
+        return _terms(drivers, self.powers) @ self.coefficients
+
+    def shares(self, drivers: Floats) -> Floats:
+        """[scenario, driver]: a term goes to its drivers in proportion to their powers (Aumann-Shapley)."""
+        return (_terms(drivers, self.powers) * self.coefficients) @ ratio(
+            self.powers, self.powers.sum(axis=1, keepdims=True)
+        )
+
+
+def fit(drivers: Floats, values: Floats, groups: Ints) -> Proxy:
+    """Adds the best of the terms that are one power above a chosen one, and keeps the best-scoring set.
+
+    Points of one group share their noise, so a group is left out whole.
+    """
+    size, folds = drivers.shape[1], groups % _FOLDS
+    chosen = [(0,) * size]
+    best = (_score(drivers, values, chosen, folds), 1)
+    while len(chosen) < min(_MOST_TERMS, len(values) // 4, best[1] + _PATIENCE):
+        raised = {
+            (*term[:i], term[i] + step, *term[i + 1 :])
+            for term in chosen
+            for i in range(size)
+            for step in (1, 2)
+        }
+        candidates = sorted(term for term in raised - set(chosen) if sum(term) <= _HIGHEST_DEGREE)
+        if not candidates:
+            break
+        basis, _ = np.linalg.qr(_terms(drivers, np.array(chosen)))
+        offered = _terms(drivers, np.array(candidates))
+        new = offered - basis @ (basis.T @ offered)
+        sizes = (new * new).sum(axis=0)
+        gains = ratio((values @ new) ** 2, sizes * (sizes > 1e-12 * (offered * offered).sum(axis=0)))
+        chosen.append(candidates[int(gains.argmax())])
+        if (score := _score(drivers, values, chosen, folds)) < 0.995 * best[0]:
+            best = (score, len(chosen))
+    powers = np.array(chosen[: best[1]], dtype=np.int64)
+    return Proxy(
+        powers=powers, coefficients=floats(np.linalg.lstsq(_terms(drivers, powers), values)[0]), error=best[0]
+    )
+
+
+def _score(drivers: Floats, values: Floats, chosen: list[tuple[int, ...]], folds: Ints) -> float:
+    basis, _ = np.linalg.qr(_terms(drivers, np.array(chosen, dtype=np.int64)))
+    residuals, squares = values - basis @ (basis.T @ values), 0.0
+    for fold in np.unique(folds):
+        # The residuals without a fold follow from those with it, by Woodbury's identity.
+        rows, own = basis[folds == fold], residuals[folds == fold]
+        left_out = own + rows @ np.linalg.solve(
+            np.eye(len(chosen)) * (1 + 1e-12) - rows.T @ rows, rows.T @ own
+        )
+        squares += float(left_out @ left_out)
+    return float(np.sqrt(squares / len(values)))
+
+
+def _terms(drivers: Floats, powers: Ints) -> Floats:
+    terms = np.ones((len(drivers), len(powers)))
+    for driver, column in zip(drivers.T, powers.T, strict=True):
+        terms *= np.vander(driver, int(column.max()) + 1, increasing=True)[:, column]
+    return terms

@@ -1,0 +1,85 @@
+"""Risk: the one-year value at risk of own funds."""
+
+from dataclasses import dataclass, replace
+
+from ..assets.instruments import Bond, Cds
+from ..balance_sheet import BalanceSheet
+from ..capital.var.simulation import Outcome, Study
+from ..capital.var.tables import describe
+from ..common.errors import located
+from ..common.parallel import Mapper
+from ..common.results import Results
+from ..config.sections import Config
+from ..models.gaussian import EquityModel
+from ..models.outer import Outer, Points
+from .progress import Progress
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Risk:
+    """What a hedge needs to be judged on the same scenarios, without valuing the books again."""
+
+    outer: Outer
+    points: Points
+    outcomes: list[Outcome]
+
+
+def risk(
+    config: Config, sheet: BalanceSheet, results: Results, mapper: Mapper, progress: Progress
+) -> Risk | None:
+    settings = config.risk
+    if settings is None:
+        return None
+    study = Study(
+        sheet=sheet,
+        outer=outer_model(config, sheet),
+        settings=settings,
+        seed=config.run.seed,
+        mapper=mapper,
+        working=lambda what, done, total: progress.step("risk", what, done, total),
+    )
+    outcomes = [] if settings.method == "lsmc" else [study.nested()]
+    if settings.method != "nested":
+        outcomes.append(study.least_squares(*outcomes))
+    results.extend(describe(study, outcomes))
+
+    instruments = [asset.instrument for asset in sheet.assets]
+    held = {
+        "property": any(asset.kind == "property" for asset in sheet.assets),
+        "government_spread": sheet.market.government is not None,
+        "credit_spread": any(
+            (isinstance(i, Bond) and i.credit) or (isinstance(i, Cds) and not i.sovereign)
+            for i in instruments
+        ),
+    }
+    if still := [
+        f"{name}_volatility" for name, exposed in held.items() if exposed and name not in study.outer.risks
+    ]:
+        results.notes.append(
+            ("Value at risk", f"These are zero, so their risks are left out: {', '.join(still)}.")
+        )
+    if settings.outer * (1.0 - settings.confidence) < 1:
+        results.notes.append(
+            ("Value at risk", f"{settings.outer} scenarios are too few to reach the quantile.")
+        )
+    return Risk(outer=study.outer, points=study.points, outcomes=outcomes)
+
+
+def outer_model(config: Config, sheet: BalanceSheet) -> Outer:
+    settings, simulation = config.risk, sheet.simulation
+    assert settings and simulation, "checked when the config was loaded"
+    equity, real = simulation.equity or EquityModel(volatility=0.0), settings.measure == "real-world"
+    volatilities = {
+        "property": settings.property_volatility,
+        "government_spread": settings.government_spread_volatility * (sheet.market.government is not None),
+        "credit_spread": settings.credit_spread_volatility,
+    }
+    with located(key="risk"):
+        return Outer.of(
+            sheet.market,
+            simulation.model,
+            replace(equity, risk_premium=equity.risk_premium * real),
+            property_premium=settings.property_premium * real,
+            volatilities=volatilities,
+            correlations=settings.pairs,
+        )
