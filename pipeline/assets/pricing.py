@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..common.arrays import Floats, Ints, floats
-from ..market.curve import Curve, annual_schedule
+from ..market.curve import Curve, Curves, annual_schedule
 from ..market.snapshot import Market, distinct
 from ..market.volatility import black_call, normal_call
 from ..models.gaussian import INTEGRAL, GaussianModel
-from ..models.swaptions import payer_swaption
+from ..models.swaptions import payer_swaptions
 from .credit import cds_value
 from .instruments import (
     Asset,
@@ -45,13 +45,16 @@ def values(
 ) -> Floats:
     """[market, instrument]."""
     result = np.empty((len(markets), len(instruments)))
+    if not result.size:
+        return result
     bonds = {i: bond for i, bond in enumerate(instruments) if isinstance(bond, Bond)}
     if bonds:
         flows = _BondFlows(list(bonds.values()))
         result[:, list(bonds)] = [flows.total(flows.discounted(market)) for market in markets]
+    curves = Curves.of([market.swap.curve for market in markets])
     for i, instrument in enumerate(instruments):
         if not isinstance(instrument, Bond):
-            result[:, i] = [_value(instrument, market, model) for market in markets]
+            result[:, i] = _values(instrument, markets, curves, model)
     return result
 
 
@@ -76,62 +79,66 @@ def modified_durations(bonds: Sequence[Bond], market: Market) -> Floats:
     return durations * np.exp(-rates)
 
 
-def forward_swap(curve: Curve, start: float, maturity: float) -> tuple[float, float]:
+def forward_swap(curve: Curve | Curves, start: float, maturity: float) -> tuple[Floats, Floats]:
     """The par rate and the annuity. The floating leg is worth par at the start."""
     times, accruals = annual_schedule(maturity - start)
-    discounts = curve.discount(start + times)
-    annuity = float(discounts @ accruals)
-    return float(curve.discount(start) - discounts[-1]) / annuity, annuity
+    discounts = curve.discount(np.append(start, start + times))
+    annuity = (discounts[..., 1:] * accruals).sum(axis=-1)
+    return (discounts[..., 0] - discounts[..., -1]) / annuity, annuity
 
 
-def swaption_value(swaption: Swaption, curve: Curve, model: GaussianModel | None) -> float:
-    rate, annuity = forward_swap(curve, swaption.expiry, swaption.maturity)
-    if swaption.volatility is not None:
-        deviation = swaption.volatility * np.sqrt(swaption.expiry)
-        payer = annuity * float(normal_call(rate - swaption.strike, deviation))
-    else:
-        assert model is not None, "checked when the assets were loaded"
-        tenor = swaption.maturity - swaption.expiry
-        payer = payer_swaption(model, curve, expiry=swaption.expiry, tenor=tenor, strike=swaption.strike)
-    return swaption.notional * (payer if swaption.payer else payer - annuity * (rate - swaption.strike))
-
-
-def _value(instrument: Instrument, market: Market, model: GaussianModel | None) -> float:
-    curve = market.swap.curve
+def _values(
+    instrument: Instrument, markets: Sequence[Market], curves: Curves, model: GaussianModel | None
+) -> Floats:
+    """On each market, whose swap curves are `curves`."""
     match instrument:
+        case Holding(kind="equity"):
+            return instrument.market_value * floats([market.equity_level for market in markets])
+        case Holding(kind="property"):
+            return instrument.market_value * floats([market.property_level for market in markets])
         case Holding():
-            levels = {"equity": market.equity_level, "property": market.property_level}
-            return instrument.market_value * levels.get(instrument.kind, 1.0)
+            return np.full(len(markets), instrument.market_value)
         case Swap():
-            rate, annuity = forward_swap(curve, instrument.start, instrument.maturity)
+            rate, annuity = forward_swap(curves, instrument.start, instrument.maturity)
             return instrument.notional * annuity * (instrument.fixed_rate - rate) + instrument.adjustment
         case ZeroSwap():
             return (
-                instrument.payment * float(curve.discount(instrument.maturity))
+                instrument.payment * curves.discount(instrument.maturity)
                 - instrument.notional
                 + instrument.adjustment
             )
         case Swaption():
-            return swaption_value(instrument, curve, model)
+            return _swaption(instrument, curves, model)
         case Cds():
-            return cds_value(instrument, market)
+            return floats([cds_value(instrument, market) for market in markets])
         case EquityOption():
-            index = market.equity_level * np.exp(-instrument.dividend_yield * instrument.expiry)
-            return _option(instrument, index, instrument.volatility * np.sqrt(instrument.expiry), curve)
+            levels = floats([market.equity_level for market in markets])
+            index = levels * np.exp(-instrument.dividend_yield * instrument.expiry)
+            return _option(instrument, index, instrument.volatility * np.sqrt(instrument.expiry), curves)
         case BondOption():
             return _option(
-                instrument,
-                float(curve.discount(instrument.maturity)),
-                _bond_deviation(instrument, model),
-                curve,
+                instrument, curves.discount(instrument.maturity), _bond_deviation(instrument, model), curves
             )
     raise TypeError(f"{instrument} is priced with the bonds")
 
 
-def _option(option: EquityOption | BondOption, underlying: float, deviation: float, curve: Curve) -> float:
+def _swaption(swaption: Swaption, curves: Curves, model: GaussianModel | None) -> Floats:
+    rate, annuity = forward_swap(curves, swaption.expiry, swaption.maturity)
+    if swaption.volatility is not None:
+        payer = annuity * normal_call(rate - swaption.strike, swaption.volatility * np.sqrt(swaption.expiry))
+    else:
+        assert model is not None, "checked when the assets were loaded"
+        tenor = swaption.maturity - swaption.expiry
+        payer = payer_swaptions(model, curves, expiry=swaption.expiry, tenor=tenor, strike=swaption.strike)
+    return swaption.notional * (payer if swaption.payer else payer - annuity * (rate - swaption.strike))
+
+
+def _option(
+    option: EquityOption | BondOption, underlying: Floats, deviation: float, curves: Curves
+) -> Floats:
     """Black's formula, from today's value of what is delivered."""
-    strike = option.strike * float(curve.discount(option.expiry))
-    call = float(black_call(underlying, strike, deviation))
+    strike = option.strike * curves.discount(option.expiry)
+    call = black_call(underlying, strike, deviation)
     return option.notional * (call if option.call else call - underlying + strike)
 
 

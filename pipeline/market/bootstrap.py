@@ -40,7 +40,7 @@ class RateQuotes:
     def implied(self, curve: Curve, tenors: Floats | None = None) -> Self:
         """Quotes of the same kind, as `curve` gives them."""
         tenors = self.tenors if tenors is None else tenors
-        rates = curve.zero_rate(tenors) if self.kind == "zero" else [curve.par_rate(t) for t in tenors]
+        rates = curve.zero_rate(tenors) if self.kind == "zero" else curve.par_rates(tenors)
         return replace(self, tenors=tenors, rates=floats(rates))
 
     def at(self, tenors: Floats) -> Self:

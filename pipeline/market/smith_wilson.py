@@ -1,7 +1,9 @@
 """Smith-Wilson interpolation and extrapolation, as EIOPA applies it (Regulation 2015/35, Art. 43-47)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -9,11 +11,12 @@ import numpy as np
 from ..common.arrays import Floats
 from ..common.errors import InputError
 from .bootstrap import RateQuotes
-from .curve import WHOLE_YEARS, Curve, annual_schedule
+from .curve import WHOLE_YEARS, Curve, swap_legs
 from .solvency import SolvencyCurves
 
 _COARSE_STEP = 0.01
 _LARGEST_ALPHA = 5.0
+_GUIDED_TRIALS = 40
 
 # The forward at the convergence point: instantaneous, or the rate for the year that starts there.
 Forward = Literal["intensity", "annual"]
@@ -75,9 +78,16 @@ class SmithWilson:
         scaled = np.exp(-omega * dates)[:, None] * flows
         horizon = self.last_liquid_point + self.convergence_period
 
+        low, high, unpaid = (
+            np.minimum.outer(dates, dates),
+            np.maximum.outer(dates, dates),
+            1.0 - scaled.sum(axis=0),
+        )
+
+        @cache
         def weights(alpha: float) -> Floats:
-            system = scaled.T @ _wilson(alpha, dates, dates) @ scaled
-            return scaled @ np.linalg.solve(system, 1.0 - scaled.sum(axis=0))
+            system = scaled.T @ (alpha * low - _damped_sinh(alpha, low, high)) @ scaled
+            return scaled @ np.linalg.solve(system, unpaid)
 
         def gap(alpha: float) -> float:
             z = weights(alpha)
@@ -111,14 +121,8 @@ def _cash_flows(quotes: RateQuotes) -> tuple[Floats, Floats]:
     """Payment dates, and the flows [date, instrument] of instruments that each cost 1."""
     if quotes.kind == "zero":
         return quotes.tenors, np.diag((1.0 + quotes.rates) ** quotes.tenors)
-    schedules = [annual_schedule(tenor) for tenor in quotes.tenors]
-    dates = np.unique(np.concatenate([times for times, _ in schedules]))
-    flows = np.zeros((len(dates), len(schedules)))
-    for column, (times, accruals) in enumerate(schedules):
-        rows = np.searchsorted(dates, times)
-        flows[rows, column] = quotes.rates[column] * accruals
-        flows[rows[-1], column] += 1.0
-    return dates, flows
+    dates, accruals, ends = swap_legs(tuple(quotes.tenors.tolist()))
+    return dates, accruals * quotes.rates + ends
 
 
 def _damped_sinh(alpha: float, low: Floats, high: Floats | float) -> Floats:
@@ -131,11 +135,13 @@ def _wilson(alpha: float, times: Floats, dates: Floats) -> Floats:
     return alpha * low - _damped_sinh(alpha, low, high)
 
 
-def _search(gap: Callable[[float], float], rule: AlphaRule, source: str) -> float:
+def _search(measure: Callable[[float], float], rule: AlphaRule, source: str) -> float:
+    gap = cache(measure)
+
     def alpha(steps: int) -> float:
         return round(rule.first + steps * rule.step, 12)
 
-    # The gap need not fall steadily, so walk up to the first bracket before bisecting it.
+    # The gap need not fall steadily, so walk up to the first bracket before narrowing it.
     stride = max(round(_COARSE_STEP / rule.step), 1)
     low, high = -1, 0
     while gap(alpha(high)) > rule.tolerance:
@@ -147,6 +153,9 @@ def _search(gap: Callable[[float], float], rule: AlphaRule, source: str) -> floa
                 file=source,
             )
     while high - low > 1:
-        middle = (low + high) // 2
+        # Its logarithm is nearly straight, so interpolating takes a few trials where halving takes many.
+        above, below = (math.log(max(gap(alpha(end)), 1e-300) / rule.tolerance) for end in (low, high))
+        share = above / (above - below) if gap.cache_info().currsize < _GUIDED_TRIALS else 0.5
+        middle = min(max(low + round(share * (high - low)), low + 1), high - 1)
         low, high = (middle, high) if gap(alpha(middle)) > rule.tolerance else (low, middle)
     return alpha(high)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtr, roots_hermitenorm
 
 from ..common.arrays import Floats, floats
-from ..market.curve import Curve, annual_schedule
+from ..market.curve import Curve, Curves, annual_schedule
 from .gaussian import INTEGRAL, GaussianModel, decay_integral
 
 # Beyond this many standard deviations the exercise boundary no longer changes the price.
@@ -72,7 +72,14 @@ class ForwardSwaps:
 def payer_swaption(
     model: GaussianModel, curve: Curve, *, expiry: float, tenor: float, strike: float
 ) -> float:
-    """The exact price per unit of notional. A receiver is this less the forward payer swap.
+    """The exact price per unit of notional. A receiver is this less the forward payer swap."""
+    return float(payer_swaptions(model, Curves.of([curve]), expiry=expiry, tenor=tenor, strike=strike)[0])
+
+
+def payer_swaptions(
+    model: GaussianModel, curves: Curves, *, expiry: float, tenor: float, strike: float
+) -> Floats:
+    """`payer_swaption` on each curve.
 
     The factors are turned so that one direction moves the swap's value. That one is integrated in
     closed form (Jamshidian, 1989), which leaves something smooth for quadrature over the others.
@@ -80,33 +87,33 @@ def payer_swaption(
     terms, accruals = annual_schedule(tenor)
     flows = strike * accruals
     flows[-1] += 1.0
-    start = float(curve.discount(expiry))
-    values = flows * curve.discount(expiry + terms) / start
+    start = curves.discount(expiry)
+    values = flows * curves.discount(expiry + terms) / start[:, None]
     variances, axes = np.linalg.eigh(model.covariance(expiry)[:INTEGRAL, :INTEGRAL])
     exposures = model.loadings(terms) @ (axes * np.sqrt(np.maximum(variances, 0.0)))
-    gradient = values @ exposures
-    if np.linalg.norm(gradient) < 1e-14:
-        return start * max(1.0 - values.sum(), 0.0)
+    if np.abs(exposures).max() < 1e-14:
+        return start * np.maximum(1.0 - values.sum(axis=1), 0.0)
 
-    turned = exposures @ np.linalg.svd(gradient[None, :])[2].T
-    main = turned[:, 0] * np.sign(values @ turned[:, 0])
+    turned = exposures @ np.linalg.svd(values[:, None, :] @ exposures)[2].swapaxes(1, 2)
+    main = (turned[..., 0] * np.sign((values * turned[..., 0]).sum(axis=1, keepdims=True)))[:, None]
     nodes, weights = hermite_grid(model.factors - 1, 16 if model.factors < 4 else 8)
-    # Each payment's expected value, given the other directions: [node, payment].
-    given = values * np.exp(-nodes @ turned[:, 1:].T - 0.5 * (turned[:, 1:] ** 2).sum(axis=1))
+    # Each payment's expected value, given the other directions: [curve, node, payment].
+    sides = turned[..., 1:].swapaxes(1, 2)
+    given = values[:, None] * np.exp(-nodes @ sides - 0.5 * (sides**2).sum(axis=1, keepdims=True))
     boundary = _exercise_boundary(given * np.exp(-0.5 * main**2), main)
-    payoffs = ndtr(-boundary) - (given * ndtr(-boundary[:, None] - main)).sum(axis=1)
-    return start * float(weights @ payoffs)
+    payoffs = ndtr(-boundary) - (given * ndtr(-boundary[..., None] - main)).sum(axis=-1)
+    return start * (payoffs * weights).sum(axis=1)
 
 
 def _exercise_boundary(values: Floats, exposures: Floats) -> Floats:
-    """Per node, the z at which the payments, values x exp(-exposures z), are worth 1."""
+    """Per curve and node, the z at which the payments, values x exp(-exposures z), are worth 1."""
     # Bisection, since negative coupons take away the convexity that Newton's method would rely on.
     # The price is stationary in the boundary, so an error of 1e-8 here is lost in rounding.
-    reach = _FAR + np.abs(exposures).max()
-    boundary = np.zeros(len(values))
+    reach = _FAR + np.abs(exposures).max(axis=-1)
+    boundary = np.zeros(values.shape[:-1])
     for _ in range(32):
         reach /= 2
-        above = (values * np.exp(-np.outer(boundary, exposures))).sum(axis=1) > 1.0
+        above = (values * np.exp(-boundary[..., None] * exposures)).sum(axis=-1) > 1.0
         boundary += np.where(above, reach, -reach)
     return boundary
 
