@@ -13,12 +13,12 @@ from ...models.estimation import Moments
 from ...models.scenarios import Paths, Simulation, pair_means
 from ..book import Appraisal, Values
 from ..covers import rise
-from ..life import LifeShock, RunOff
+from ..life import NO_SHOCK, LifeShock, RunOff
 from ..mortality.basis import Mortality
 from . import fund
 from .appraisal import appraise, cohort_options
 from .cohorts import Portfolio
-from .decrements import NO_SHOCK, Course
+from .decrements import Course
 from .kernel import project
 from .scenarios import Layout, controls
 from .settings import PaidUpSettings
