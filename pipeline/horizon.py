@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .assets.ageing import age_assets
-from .assets.instruments import Asset, Holding
+from .assets.instruments import Asset
 from .assets.pricing import asset_values
 from .balance_sheet import BalanceSheet
 from .common.arrays import Floats, floats
@@ -64,27 +64,17 @@ def assets_ahead(
     return aged.worth(ends, simulation.model if simulation else None)
 
 
-def aged_sheet(sheet: BalanceSheet, year: Year) -> BalanceSheet:
-    """After one year. Its net payments are in a cash account of their own."""
+def aged_sheet(sheet: BalanceSheet, year: Year) -> tuple[BalanceSheet, float]:
+    """After one year, and the net cash that the year has brought in."""
     simulation, own = sheet.simulation, [asset for asset in sheet.assets if asset.fund is None]
     assets = age_assets(own, sheet.market, 1.0, dividend_yield(simulation))
     books = {name: book.aged(sheet.market, [year], simulation)[0] for name, book in sheet.books.items()}
     cash = assets.cash([year.end], simulation.model if simulation else None)[0] + sum(
         a.drawn - a.paid for a in books.values()
     )
-    account = Asset(
-        id="The year's payments",
-        kind="cash",
-        instrument=Holding(kind="cash", market_value=float(cash)),
-        category="exempt",
-    )
     funds = (asset for aged in books.values() for asset in aged.holdings)
-    return replace(
-        sheet,
-        market=year.end,
-        assets=(*assets.assets, account, *funds),
-        books={name: aged.book for name, aged in books.items()},
-    )
+    later = {name: aged.book for name, aged in books.items()}
+    return replace(sheet, market=year.end, assets=(*assets.assets, *funds), books=later), float(cash)
 
 
 def dividend_yield(simulation: Simulation | None) -> float:

@@ -115,11 +115,11 @@ def _compute(
         results.tables |= key_rates(sheet)
     if "capital" in stages:
         step("capital", "standard formula")
-        capital(quarter, sheet, results, studied=progress is not None)
+        solvency = capital(quarter, sheet, results, studied=progress is not None)
         mapper = partial(ordered_map, threads=quarter.config.compute.thread_count)
         outcome = risk(quarter.config, sheet, results, mapper, progress or Progress())
         if "hedge" in stages:
-            hedge(quarter.config, sheet, outcome, results, progress or Progress())
+            hedge(quarter, sheet, solvency, outcome, results, progress or Progress())
 
 
 def _compute_variants(

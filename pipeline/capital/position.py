@@ -125,7 +125,7 @@ def solvency(
         position = everything.rows([start, *range(start + 2, start + 2 + len(scenarios))])
         stressed = Stressed(scenarios=scenarios, position=position, falls=falls, names=names)
         margin = _margin(case, everything.rows([start + 1]), losses[start + 1], run_offs, settings)
-        results.append(_assemble(sheet, case, stressed, losses[start], run_offs, margin, settings))
+        results.append(assemble(sheet, case, stressed, losses[start], run_offs, margin, settings))
     return results
 
 
@@ -196,7 +196,7 @@ def _margin(
     )
 
 
-def _assemble(
+def assemble(
     sheet: BalanceSheet,
     case: Case,
     stressed: Stressed,

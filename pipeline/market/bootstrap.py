@@ -121,6 +121,10 @@ class QuotedCurve:
     def of(cls, quotes: RateQuotes) -> Self:
         return cls(quotes=quotes, curve=quotes.curve)
 
+    def rolled(self, years: float) -> "QuotedCurve":
+        curve = self.curve.rolled(years)
+        return QuotedCurve(quotes=self.quotes.implied(curve), curve=curve)
+
     def shifted(self, shifts: Floats | float) -> "QuotedCurve":
         quotes = self.quotes.shifted(shifts)
         if self.curve is self.quotes.curve:

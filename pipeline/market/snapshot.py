@@ -57,6 +57,10 @@ class Market:
         """Moves the swap quotes and rebuilds the Solvency II curve. The government curve stays."""
         return replace(self, swap=self.swap.shifted(shifts)).rebuilt()
 
+    def on_swap_curve(self) -> Self:
+        """With the liabilities discounted on the swap curve."""
+        return replace(self, solvency_method=SwapCurveItself()).rebuilt()
+
     def rebuilt(self) -> Self:
         """With the Solvency II curves that belong to its swap curve."""
         if isinstance(self.solvency_method, SwapCurveItself):

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from pydantic import Field
 
-from ..assets.instruments import Asset
+from ..assets.instruments import Asset, Swaption
 from ..common.arrays import Floats
 from ..common.errors import InputError, Problems, suggestion
 from ..common.exhibits import Exhibit
@@ -155,6 +155,16 @@ class ManyStates(Protocol):
         self, books: Sequence[Self], markets: Sequence[Market], simulation: Simulation | None
     ) -> Values:
         """Each of `books`, which are this one after other years, on its own market, on shared paths."""
+
+
+@runtime_checkable
+class Replicable(Protocol):
+    def swaptions(self, market: Market) -> list[Swaption] | None:
+        """Swaptions on the swap curve that replicate its options at today's spreads, with no volatility."""
+
+
+def replicating_swaptions(book: Book, market: Market) -> list[Swaption] | None:
+    return book.swaptions(market) if isinstance(book, Replicable) else None
 
 
 def value_states(books: Sequence[Book], markets: Sequence[Market], simulation: Simulation | None) -> Values:

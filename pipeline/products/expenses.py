@@ -7,12 +7,13 @@ from typing import Self
 import numpy as np
 import polars as pl
 
+from ..assets.instruments import Swaption
 from ..common.arrays import Floats, floats, padded
 from ..common.errors import InputError
 from ..market.snapshot import Market
 from ..models.outer import Year
 from ..models.scenarios import Simulation
-from .book import Aged, Appraisal, Book, BookSettings, Values, value_states
+from .book import Aged, Appraisal, Book, BookSettings, Values, replicating_swaptions, value_states
 from .grouping import flow_table
 from .life import LifeShock, RunOff
 
@@ -92,6 +93,9 @@ class WithExpenses:
             for each in plain
         }
         return [replace(each, book=later[id(each.book)], paid=each.paid + flows[1:2].sum()) for each in plain]
+
+    def swaptions(self, market: Market) -> list[Swaption] | None:
+        return replicating_swaptions(self.book, market)
 
     def _charged(self, plain: Values, markets: Sequence[Market]) -> Values:
         flows = self.flows()

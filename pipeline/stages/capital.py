@@ -19,7 +19,7 @@ from .solvency_curve import markets_of_2027
 from .value import value
 
 
-def capital(quarter: Quarter, sheet: BalanceSheet, results: Results, *, studied: bool) -> None:
+def capital(quarter: Quarter, sheet: BalanceSheet, results: Results, *, studied: bool) -> Solvency | None:
     """A variant is not `studied`: it gets no sensitivities, bridge or templates."""
     settings, base = quarter.config.capital, Case(market=sheet.market, rules=quarter.rules)
     if settings is None:
@@ -32,7 +32,7 @@ def capital(quarter: Quarter, sheet: BalanceSheet, results: Results, *, studied:
             "stresses": tables.stress_table(stressed),
         }
         _add_curves(quarter, stressed, results)
-        return
+        return None
 
     cases = {("base", quarter.rules.name): base} | (
         _studies(quarter, sheet, base, settings, results) if studied else {}
@@ -54,6 +54,7 @@ def capital(quarter: Quarter, sheet: BalanceSheet, results: Results, *, studied:
     if studied:
         without_va = next((each for (study, _), each in found.items() if study == "no_va"), own)
         results.extend(templates(own, without_va, sheet.assets, results.tables["cash_flows"], settings))
+    return own
 
 
 def _positions(

@@ -8,10 +8,11 @@ from ..assets.table import ASSETS, check_assets
 from ..capital.needs import check_needs
 from ..capital.regimes import REGIMES
 from ..capital.rules import Rules
-from ..common.errors import Problems, suggestion
+from ..common.errors import Problems
 from ..common.results import Results
 from ..config.overrides import dotted
 from ..config.sections import Config
+from ..hedging.paths import Path
 from ..market.snapshot import Market
 from ..products import PRODUCTS
 from ..products.book import Book, Context
@@ -19,6 +20,7 @@ from ..products.expenses import with_expenses
 from ..products.mortality.basis import Mortality
 from ..tables.inputs import Inputs
 from ..tables.mortality import read_mortality
+from .hedge_inputs import HedgeInputs, load_hedge
 from .markets import base_curves, load_market
 from .solvency_curve import Methods
 
@@ -33,6 +35,7 @@ class Quarter:
     market: Market
     assets: tuple[Asset, ...]
     books: dict[str, Book]
+    hedge_inputs: dict[str, HedgeInputs]
 
 
 def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
@@ -83,14 +86,10 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
         problems.add("needs a [model] section, for the rates of the coming year", place="risk")
     if config.risk and not config.equity and any(a.kind in ("equity", "equity_option") for a in assets):
         problems.add("needs an [equity] section, since the assets hold equity", place="risk")
+    hedge_inputs, histories = {}, dict[str, Path]()
     for name, hedge in config.hedges.items():
-        if hedge.book is not None and hedge.book not in config.books:
-            problems.add(
-                f"{hedge.book!r} is no book{suggestion(hedge.book, config.books)}",
-                place=dotted(("hedges", name, "book")),
-            )
-        if hedge.strategy == "options" and config.model is None:
-            problems.add("needs a [model] section to price its options", place=dotted(("hedges", name)))
+        with problems.collect(key=dotted(("hedges", name))):
+            hedge_inputs[name] = load_hedge(hedge, config, market, inputs, histories)
     problems.raise_if_any()
     assert market is not None
 
@@ -101,4 +100,12 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
 
     results.add_rows("curves", base_curves(config, market))
     rules = REGIMES[config.run.regime]
-    return Quarter(config=config, rules=rules, methods=methods, market=market, assets=assets, books=books)
+    return Quarter(
+        config=config,
+        rules=rules,
+        methods=methods,
+        market=market,
+        assets=assets,
+        books=books,
+        hedge_inputs=hedge_inputs,
+    )

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from ...assets.instruments import Swaption
 from ...common.arrays import Floats, floats
 from ...market.snapshot import Market
 from ...market.volatility import SwaptionQuotes
@@ -17,6 +18,7 @@ from ..grouping import Groups
 from ..life import LifeShock, RunOff, rises
 from .appraisal import appraise, contract_values
 from .contracts import Contracts
+from .hedge import tradable_swaptions
 from .kernel import simulate_layers, strip_payoffs
 from .pricing import Pricer, TwoCurves
 from .projection import project
@@ -116,6 +118,9 @@ class LayeredBook:
             return None
         contracts = self.tariff.lapsing(np.where(hit, shocked, rate), share).shrunk(1.0 - leaving * hit)
         return replace(self, contracts=contracts, surrendered=float(paid[hit].sum()))
+
+    def swaptions(self, market: Market) -> list[Swaption]:
+        return tradable_swaptions(self, market)
 
     def curves(self, market: Market) -> TwoCurves:
         reference = market.curve(self.settings.reference_curve)

@@ -1,0 +1,171 @@
+"""One hedge: its trades, and every test of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from ..assets.credit import cds_spread
+from ..assets.instruments import Cds, Instrument
+from ..balance_sheet import BalanceSheet
+from ..common.arrays import BASIS_POINT, Floats
+from ..common.errors import InputError
+from ..common.results import Results, labelled
+from . import shifts
+from .desk import Desk
+from .measures import effectiveness
+from .optimal import Scenarios, optimal
+from .options import option_hedge
+from .paths import Path, Timeline, follow
+from .settings import HedgeSettings, Strategy
+from .shifts import Shift, Shifter
+from .strategies import Hedge, build
+from .target import Target, held_hedges
+from .trades import trade_table
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Bench:
+    """What the hedges of one balance sheet share: the moved markets, and their targets' values on them."""
+
+    sheet: BalanceSheet
+    shifter: Shifter
+    seed: int
+    _targets: dict[tuple[object, ...], Target] = field(default_factory=dict, repr=False)
+    _timelines: dict[tuple[object, ...], Timeline] = field(default_factory=dict, repr=False)
+
+    def target(self, settings: HedgeSettings) -> Target:
+        key = (settings.book, settings.part, settings.curve, settings.strategy == "held")
+        return self._targets.setdefault(key, Target.of(self.sheet, settings))
+
+    def timeline(self, settings: HedgeSettings, path: Path) -> Timeline:
+        target = self.target(settings)
+        key = (target, path.times.tobytes(), *path.markets)
+        first = target if path.markets[0] is self.sheet.market else target.on(path.markets[0])
+        return self._timelines.setdefault(key, Timeline(path=path, first=first))
+
+    def desk(self, settings: HedgeSettings, path: Path | None = None) -> Desk:
+        model = self.sheet.simulation.model if self.sheet.simulation else None
+        if path is None or path.dates is None:
+            return Desk(shifter=self.shifter, settings=settings, model=model, cds_quote=settings.cds_spread)
+        quote = None if path.cds_quotes is None else float(path.cds_quotes[0])
+        return Desk(
+            shifter=self.shifter.around(path.markets[0]), settings=settings, model=model, cds_quote=quote
+        )
+
+
+def design(bench: Bench, target: Target, desk: Desk, one_year: Scenarios | None = None) -> Hedge:
+    settings = desk.settings
+    size = settings.hedge_ratio / (1.0 - settings.tax_rate)
+    match settings.strategy:
+        case "held":
+            if not (held := held_hedges(bench.sheet)):
+                raise InputError('"held" finds no derivative among the assets', place="strategy")
+            return Hedge(static=[asset.instrument for asset in held])
+        case "options":
+            return Hedge(static=option_hedge(target, settings)).times(size)
+        case "optimal":
+            return optimal(target, desk, one_year, size).times(size)
+    return build(settings.strategy, target, desk).times(size)
+
+
+def examine(bench: Bench, settings: HedgeSettings, hedge: Hedge, paths: Mapping[str, Path]) -> Results:
+    """The tables, without the hedge's name."""
+    target, desk, results = bench.target(settings), bench.desk(settings), Results()
+    instruments, after_tax = hedge.instruments, 1.0 - settings.tax_rate
+    each = desk.sensitivities(desk.valuer(instruments))
+    costs = desk.trading_costs(instruments) * (settings.strategy != "held")
+    table = trade_table(instruments, desk.valuer(instruments)([desk.market])[0])
+    results.tables["hedge_trades"] = table.with_columns(
+        bpv_swap=each[0].sum(axis=0), bpv_government=each[1].sum(axis=0), cost=costs
+    )
+    results.tables["hedge_sensitivities"] = pl.DataFrame(
+        {
+            "curve": np.repeat(["swap", "government"], len(desk.tenors)),
+            "tenor": np.tile(desk.tenors, 2),
+            "liability_bpv": 0.0 - desk.sensitivities(target.surplus).ravel(),
+            "hedge_bpv": after_tax * each.sum(axis=-1).ravel(),
+        }
+    )
+
+    twists = shifts.twists()
+    tests = {"grid": shifts.grid(), "twists": list(twists.values())}
+    if settings.strategy == "optimal":
+        tests["unseen"] = shifts.unseen(bench.seed)
+    for test, moves in tests.items():
+        gains, changes = _instant(target, desk, instruments, moves)
+        results.add_rows(
+            "hedge_effectiveness",
+            effectiveness(
+                test, gains, changes, over_time=False, trades=len(instruments), cost=float(costs.sum())
+            ),
+        )
+        columns = {
+            "twist": pl.Series(list(twists) if test == "twists" else [None] * len(moves), dtype=pl.String),
+            "swap_shift": [float(np.mean(move.swap)) for move in moves],
+            "government_shift": [float(np.mean(move.government)) for move in moves],
+        }
+        frame = pl.DataFrame(
+            columns | {"liability_change": changes, "hedge_change": gains, "mismatch": gains - changes}
+        )
+        results.add_rows("hedge_shifts", labelled(frame, test=test))
+
+    for name, path in paths.items():
+        timeline, opening = bench.timeline(settings, path), bench.desk(settings, path)
+        # A history starts on another market, where the hedge is built from what was known then.
+        first = hedge if path.dates is None else design(bench, timeline.first, opening)
+        frame = follow(first, timeline, opening, _rebalancing(settings, first))
+        gains, changes = frame["hedge_change"].to_numpy(), frame["liability_change"].to_numpy()
+        gains = np.append(gains[:2].sum(), gains[2:])
+        trades, cost = int(frame["trades"].sum()), float(frame["cost"].to_numpy().sum())
+        results.add_rows(
+            "hedge_effectiveness",
+            effectiveness(name, gains, changes[1:], over_time=True, trades=trades, cost=cost),
+        )
+        results.add_rows("hedge_paths", labelled(frame, test=name))
+    results.notes += [("", note) for note in _cds_notes(desk, instruments, paths)]
+    return results
+
+
+def _instant(
+    target: Target, desk: Desk, instruments: Sequence[Instrument], moves: Sequence[Shift]
+) -> tuple[Floats, Floats]:
+    """The changes in the hedge, after tax, and in the liability."""
+    markets = [desk.market, *desk.shifter.markets(moves)]
+    worth, surplus = desk.valuer(instruments)(markets).sum(axis=1), target.surplus(markets)
+    return (1.0 - desk.settings.tax_rate) * (worth[1:] - worth[0]), surplus[0] - surplus[1:]
+
+
+def _rebalancing(settings: HedgeSettings, hedge: Hedge) -> Strategy | None:
+    """The strategy whose linear instruments restore the hedge, or None for one that is static."""
+    if settings.strategy in ("held", "options") or not hedge.linear:
+        return None
+    if settings.strategy != "optimal":
+        return settings.strategy
+    choices: dict[Strategy, set[str]] = {
+        "swaps-bonds": {"swaps", "bonds"},
+        "swaps-cds": {"swaps", "cds"},
+        "swaps": {"swaps"},
+        "zero-swaps": {"zero-swaps"},
+    }
+    return next((name for name, needed in choices.items() if needed <= set(settings.instruments)), None)
+
+
+def _cds_notes(desk: Desk, instruments: Sequence[Instrument], paths: Mapping[str, Path]) -> list[str]:
+    swaps = [each for each in instruments if isinstance(each, Cds)]
+    if not swaps or desk.settings.strategy == "held":
+        return []
+    unquoted = ["today"] * (desk.cds_quote is None) + [
+        f"in the {n}" for n, p in paths.items() if p.dates and p.cds_quotes is None
+    ]
+    notes = (
+        [f"With no CDS quote {' or '.join(unquoted)}, the bond spread stands in, floored at zero."]
+        if unquoted
+        else []
+    )
+    if cds_spread(swaps[0], desk.market) < BASIS_POINT:
+        notes.append(
+            "The CDS spread is at its floor of zero, so the CDS gains only once the bond spread is above it."
+        )
+    return notes
