@@ -111,7 +111,9 @@ class Desk:
             match each:
                 case Swap():
                     costs.append(
-                        settings.swap_cost * each.notional * forward_swap(curve, each.start, each.maturity)[1]
+                        settings.swap_cost
+                        * each.notional
+                        * float(forward_swap(curve, each.start, each.maturity)[1])
                     )
                 case ZeroSwap():
                     costs.append(settings.swap_cost * each.notional * each.maturity)

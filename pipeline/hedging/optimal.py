@@ -47,6 +47,8 @@ def optimal(target: Target, desk: Desk, one_year: Scenarios | None, size: float)
         changes, gains = (found[1:] - found[0] for found in (target.surplus(markets), worth(markets)))
     else:
         changes, gains = one_year.target, one_year.gains(bundles)
+        # An instrument's mean gain is carry, which would reward a bet.
+        gains = gains - gains.mean(axis=0)
     others = [
         build(name, target, desk).instruments for name in THESIS if desk.model or "swaptions" not in name
     ]
