@@ -6,6 +6,7 @@ same least loss, so a second program picks the one that follows the target most 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -77,8 +78,9 @@ def optimal(target: Target, desk: Desk, one_year: Scenarios | None, size: float)
     )
     if settings.max_loss is not None and loss * unit > settings.max_loss + 1e-6 * unit:
         raise InputError(
-            f"no hedge keeps the loss within {settings.max_loss:,.0f}: with notionals up to {limits[0] * size:,.0f} "
-            f"and a cost up to {limits[1] * size:,.0f} the least is {loss * unit:,.0f}",
+            f"no hedge keeps the loss within {settings.max_loss:,.0f}: with notionals up to "
+            f"{limits[0] * size:,.0f} and a cost up to {limits[1] * size:,.0f} "
+            f"the least is {loss * unit:,.0f}",
             place="max_loss",
         )
     static, linear = list[Instrument](), list[Instrument]()
@@ -131,19 +133,17 @@ def _solve(
     *,
     tail: float | None,
 ) -> tuple[Floats, float]:
-    """The variables: what is bought, what is sold, the loss level, each excess over it, each mismatch's size."""
+    """The variables: purchases, sales, the loss level, each excess over it, and each mismatch's size."""
     count, bundles = gains.shape
     every, moved = np.append(changes, key_changes), np.vstack([gains, key_gains])
     both, sizes = np.hstack([moved, -moved]), sparse.eye_array(len(every))
-    rows = sparse.block_array(
-        [
-            [-both[:count], -np.ones((count, 1)), -sparse.eye_array(count), None],
-            [np.hstack([needs, needs]), None, None, None],
-            [both, None, None, -sizes],
-            [-both, None, None, -sizes],
-        ],
-        format="csr",
-    )
+    blocks: Any = [
+        [-both[:count], -np.ones((count, 1)), -sparse.eye_array(count), None],
+        [np.hstack([needs, needs]), None, None, None],
+        [both, None, None, -sizes],
+        [-both, None, None, -sizes],
+    ]
+    rows = sparse.block_array(blocks, format="csr")
     tops = np.concatenate([changes, limits, -every, every])
     excess = (0.0, 0.0 if tail is None else None)
     bounds = [(0.0, None)] * 2 * bundles + [(None, None)] + [excess] * count + [(0.0, None)] * len(every)
@@ -165,9 +165,9 @@ def _solve(
     least = max(first.fun, 0.0)
     second = linprog(
         closeness,
-        A_ub=sparse.vstack([rows, loss[None, :]]),
+        A_ub=sparse.vstack([rows, sparse.csr_array(loss[None, :])]),
         b_ub=np.append(tops, least + 1e-8),
         bounds=bounds,
     )
-    chosen = floats(first.x if second.status else second.x)
+    chosen = np.asarray(first.x if second.status else second.x)
     return chosen[:bundles] - chosen[bundles : 2 * bundles], least

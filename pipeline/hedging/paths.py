@@ -189,7 +189,7 @@ def _requoted(instrument: Instrument, market: Market, quote: float) -> Instrumen
 
 
 def _trades(old: Sequence[Instrument], new: Sequence[Instrument]) -> list[Instrument]:
-    """Each old position is rolled into the new one of its kind and nearest term; only the difference trades."""
+    """An old position rolls into the new one of its kind and nearest term; only the difference trades."""
     left, closed = [notional(each) for each in new], []
     for each in old:
         alike = [i for i, other in enumerate(new) if type(other) is type(each)]

@@ -23,6 +23,7 @@ Strategy = Literal[
 Kind = Literal["swaps", "zero-swaps", "bonds", "cds", "swaptions"]
 Cost = Annotated[Number, Field(ge=0, le=0.01)]
 Amount = Annotated[Number, Field(ge=0)]
+_KEY_RATES = (2, 5, 7, 10, 15, 20, 30, 50)
 
 
 def _shift(name: str, description: str, **options: float | bool) -> Column:
@@ -92,17 +93,8 @@ class HedgeSettings(Settings):
     """All of that, or only the profit sharing."""
     curve: Literal["solvency", "swap"] = "solvency"
     """The curve that discounts what is hedged."""
-    tenors: Annotated[tuple[Years, ...], OneOrMore, Field(min_length=1, max_length=60)] = (
-        2,
-        5,
-        7,
-        10,
-        15,
-        20,
-        30,
-        50,
-    )
-    """The key rates, and so the terms of the swaps and bonds. Those beyond the last swap quote are dropped."""
+    tenors: Annotated[tuple[Years, ...], OneOrMore, Field(min_length=1, max_length=60)] = _KEY_RATES
+    """The key rates, and so the terms of the swaps and bonds. None goes beyond the last swap quote."""
     hedge_ratio: Annotated[Number, Field(ge=0, le=3)] = 1.0
     """The share of the sensitivity that is offset."""
     tax_rate: Annotated[Number, Field(ge=0, le=0.9)] = 0.0
@@ -146,7 +138,7 @@ class HedgeSettings(Settings):
     max_notional: Amount | None = None
     """Optimal: the most for all notionals together. By default twice that of the largest other strategy."""
     max_cost: Amount | None = None
-    """Optimal: the most for option premiums and trading. By default twice that of the dearest other strategy."""
+    """Optimal: the most for option premiums and trading. By default twice the dearest other strategy's."""
     max_loss: Amount | None = None
     """Optimal: a loss that the hedge must stay within."""
     out_of_the_money: Annotated[Number, Field(ge=-0.5, le=0.9)] = 0.1

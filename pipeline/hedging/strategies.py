@@ -78,7 +78,7 @@ def offsetting(strategy: Strategy, desk: Desk, exposure: Floats) -> list[Instrum
 
 
 def swaption_strip(target: Target, desk: Desk) -> tuple[list[Instrument], bool]:
-    """The books' own replication, if every book with options has one; or else payers that match the convexity."""
+    """The books' replication, if every book with options has one; else payers that match the convexity."""
     sheet = target.sheet
     strips = [
         replicating_swaptions(book, desk.market) for book in sheet.books.values() if book.simulated_years

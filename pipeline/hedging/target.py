@@ -68,7 +68,7 @@ class Target:
 
     @cached_property
     def aged(self) -> tuple["Target", float]:
-        """A year on if the forwards come true, and the net cash that came in; nothing later is known today."""
+        """A year on if the forwards come true, which is all that is known today, and the net cash in."""
         start = self._seen(self.sheet.market)
         growth = 1.0 / float(start.swap.curve.discount(1.0))
         rolled = replace(

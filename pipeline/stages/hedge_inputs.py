@@ -23,7 +23,7 @@ class HedgeInputs:
 def load_hedge(
     settings: HedgeSettings, config: Config, market: Market | None, inputs: Inputs, histories: dict[str, Path]
 ) -> HedgeInputs:
-    """`histories` lets hedges with the same backtest share its markets, and so the target's values on them."""
+    """Through `histories`, hedges with one backtest share its markets and the target's values on them."""
     problems, paths, history = Problems(), None, None
     if settings.book is not None and settings.book not in config.books:
         problems.add(f"{settings.book!r} is no book{suggestion(settings.book, config.books)}", place="book")
