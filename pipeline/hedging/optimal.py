@@ -143,7 +143,7 @@ def _solve(
         [both, None, None, -sizes],
         [-both, None, None, -sizes],
     ]
-    rows = sparse.block_array(blocks, format="csr")
+    rows: Any = sparse.block_array(blocks, format="csr")
     tops = np.concatenate([changes, limits, -every, every])
     excess = (0.0, 0.0 if tail is None else None)
     bounds = [(0.0, None)] * 2 * bundles + [(None, None)] + [excess] * count + [(0.0, None)] * len(every)
@@ -163,9 +163,10 @@ def _solve(
         raise InputError(f"the linear program has no solution: {first.message}")
     # A gain in every scenario is a bet, not a hedge: no loss is enough.
     least = max(first.fun, 0.0)
+    capped: Any = sparse.vstack([rows, sparse.csr_array(loss[None, :])])
     second = linprog(
         closeness,
-        A_ub=sparse.vstack([rows, sparse.csr_array(loss[None, :])]),
+        A_ub=capped,
         b_ub=np.append(tops, least + 1e-8),
         bounds=bounds,
     )
