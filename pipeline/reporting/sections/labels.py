@@ -13,6 +13,8 @@ _LABELS = {
     "both": "Both curves",
     "monte-carlo": "Monte Carlo",
     "independent": "Years taken as independent",
+    "nested": "Nested simulation",
+    "lsmc": "Least squares",
     "exact": "Discounting",
     "interest_up": "Interest rates up",
     "interest_down": "Interest rates down",

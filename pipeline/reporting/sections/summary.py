@@ -14,7 +14,7 @@ def section(run: StoredRun) -> Section:
         exhibits.append(Callout(f"Limit breached. {label(figure)}: {found}, below {least}.", "bad"))
     if run.manifest["until"] != "report":
         exhibits.append(Callout(f"This run stopped after the {run.manifest['until']} stage."))
-    if figures := _figures(run):
+    if figures := [*_figures(run), *_value_at_risk(run)]:
         exhibits.append(Figures(figures))
     exhibits += map(Paragraph, run.config["run"]["remarks"])
     exhibits += [Callout(f"{subject}: {note}") for subject, note in run.tables["notes"].iter_rows()]
@@ -52,6 +52,13 @@ def _figures(run: StoredRun) -> list[Figure]:
         )
         figures.append(Figure(label="Interest rate charge", value=charge, remark=f"{label(module)}, net"))
     return figures
+
+
+def _value_at_risk(run: StoredRun) -> list[Figure]:
+    if "value_at_risk" not in run.summary:
+        return []
+    remark = f"One year, {100 * run.config['risk']['confidence']:.6g}%, market risks"
+    return [Figure(label="Value at risk", value=run.summary["value_at_risk"], remark=remark)]
 
 
 def _ratios(run: StoredRun) -> list[Figure]:

@@ -8,14 +8,16 @@ from ...common.keys import dotted
 from ..stored import StoredRun
 from .labels import figure_format, label, own_name
 
-_FIGURES = ("assets", "best_estimate", "own_funds", "scr", "solvency_ratio")
+_FIGURES = ("assets", "best_estimate", "own_funds", "scr", "solvency_ratio", "value_at_risk")
 _BASE = "Base run"
+# More points than this cannot be told apart by their markers.
+_NAMED_POINTS = 12
 
 
 def section(run: StoredRun) -> Section | None:
     if "variants" not in run.tables:
         return None
-    exhibits: list[Exhibit] = []
+    exhibits = _value_against_capital(run)
     for (sweep,), rows in run.tables["variants"].group_by("sweep", maintain_order=True):
         if sweep:
             fund = _swept_fund(run, rows)
@@ -24,6 +26,51 @@ def section(run: StoredRun) -> Section | None:
         else:
             exhibits += [_figures(run, rows), _options(run, rows), _settings(run, rows)]
     return Section("Variants", exhibits)
+
+
+def _value_against_capital(run: StoredRun) -> list[Exhibit]:
+    """All sweeps in one chart, against the value at risk or else the standard formula's SCR."""
+    capital = next((name for name in ("value_at_risk", "scr") if name in run.summary), None)
+    if capital is None or "own_funds" not in run.summary:
+        return []
+    swept = run.tables["variants"].filter(pl.col("sweep") != "").drop_nulls([capital, "own_funds"])
+    if swept.is_empty():
+        return []
+    points = [Mark(label=_BASE, x=run.summary[capital], y=run.summary["own_funds"])]
+    points += [
+        Mark(label=name, x=x, y=y)
+        for name, x, y in zip(_point_names(run, swept), swept[capital], swept["own_funds"], strict=True)
+    ]
+    richest, safest = max(points, key=lambda point: point.y), min(points, key=lambda point: point.x)
+    words = "SCR" if capital == "scr" else "value at risk"
+    caption = f"Up and to the left is better. “{richest.label}” has the highest own funds and "
+    caption += f"the lowest {words}." if safest is richest else f"“{safest.label}” the lowest {words}."
+    series = []
+    if len(points) > _NAMED_POINTS:
+        points = list(dict.fromkeys([points[0], richest, safest]))
+        series = [
+            Series(
+                label=own_name(name),
+                x=rows[capital].to_numpy(),
+                y=rows["own_funds"].to_numpy(),
+                style="points",
+            )
+            for (name,), rows in swept.group_by("sweep", maintain_order=True)
+        ]
+    x, y = Axis(label(capital), "amount"), Axis("Own funds", "amount")
+    title = f"Own funds against the {words}"
+    return [LineChart(title=title, caption=caption, x=x, y=y, series=series, marks=points)]
+
+
+def _point_names(run: StoredRun, swept: pl.DataFrame) -> list[str]:
+    """Each point's sweep, and the values of the settings that vary within that."""
+    settings = run.tables["variant_settings"].join(swept, on="variant", maintain_order="left")
+    varying = settings.filter(pl.col("value").n_unique().over("sweep", "key") > 1)
+    values = {
+        variant: ": " + ", ".join(rows["value"].str.strip_chars('"'))
+        for (variant,), rows in varying.group_by("variant")
+    }
+    return [own_name(sweep) + values.get(name, "") for name, sweep in swept.select("variant", "sweep").rows()]
 
 
 def _figures(run: StoredRun, rows: pl.DataFrame) -> Listing:
@@ -53,12 +100,15 @@ def _swept_fund(run: StoredRun, rows: pl.DataFrame) -> pl.DataFrame | None:
     for (book,), funds in run.tables["variant_funds"].filter(swept).group_by("book", maintain_order=True):
         if funds.height == rows.height and keys.str.starts_with(dotted(("books", book)) + ".").all():
             names = funds["variant"].str.strip_prefix(f"{rows['sweep'][0]}: ")
-            return funds.with_columns(names)
+            return funds.with_columns(names, *rows.select(pl.col("^value_at_risk$")))
     return None
 
 
 def _fund_figures(run: StoredRun, points: pl.DataFrame) -> Listing:
     base = run.rows("funds", book=points["book"][0]).with_columns(variant=pl.lit(_BASE))
+    risk = [Shown("value_at_risk", "Value at risk", "amount")] if "value_at_risk" in run.summary else []
+    if risk:
+        base = base.with_columns(value_at_risk=pl.lit(run.summary["value_at_risk"]))
     frame = pl.concat([base, points], how="diagonal")
     return Listing(
         title="Who owns the fund, by variant",
@@ -69,6 +119,7 @@ def _fund_figures(run: StoredRun, points: pl.DataFrame) -> Listing:
             Shown("insurer_value", "To the insurer", "amount"),
             Shown("insurer_std_error", "Its standard error", "amount"),
             Shown("change", "Change for the insurer", "amount"),
+            *risk,
         ],
         strong=[0],
     )
