@@ -90,8 +90,15 @@ class CashFlowBook:
     def aged(self, start: Market, years: Sequence[Year], simulation: Simulation | None) -> list[Aged]:
         due, curve = self.years <= 1, start.swap.curve
         paid = float((self.flows * due) @ curve.discount(self.years) / curve.discount(1.0))
+        times, index = np.unique(np.maximum(self.years - 1.0, 0.0), return_inverse=True)
+        unpaid = ~due[self.year_index]
         later = replace(
-            self, years=np.maximum(self.years - 1.0, 0.0), amounts=self.amounts * ~due[self.year_index]
+            self,
+            years=times,
+            year_index=index[self.year_index],
+            amounts=self.amounts * unpaid,
+            shocked={name: amounts * unpaid for name, amounts in self.shocked.items()},
+            capital_at_risk=float(self.run_off(start).at_risk[1]),
         )
         return [Aged(book=later, paid=paid)] * len(years)
 
@@ -106,6 +113,19 @@ class CashFlowBook:
             cash_flows=flow_table(self.years, self.flows, 0.0),
             groups=self.groups.table(self.groups.sum(present_values), 0.0),
         )
+
+
+def ended(line: Line, groups: Groups) -> CashFlowBook:
+    """What is left of any book after its last payment."""
+    return CashFlowBook(
+        years=np.zeros(1),
+        year_index=np.zeros_like(groups.index),
+        amounts=np.zeros(len(groups.index)),
+        groups=groups,
+        shocked={},
+        line=line,
+        capital_at_risk=0.0,
+    )
 
 
 def load(settings: CashFlowSettings, context: Context) -> CashFlowBook:

@@ -12,10 +12,12 @@ from ...common.arrays import Floats, floats
 from ...market.snapshot import Market
 from ...market.volatility import SwaptionQuotes
 from ...models.estimation import Moments
+from ...models.outer import Year
 from ...models.scenarios import Paths, Simulation, pair_means
-from ..book import Appraisal, Values
+from ..book import Aged, Appraisal, Values
 from ..grouping import Groups
 from ..life import LifeShock, RunOff, rises
+from .ageing import aged
 from .appraisal import appraise, contract_values
 from .contracts import Contracts
 from .hedge import tradable_swaptions
@@ -93,7 +95,7 @@ class LayeredBook:
             "with-profit",
             benefits,
             premiums=contracts.premiums.sum(axis=0) * (self.times > 0),
-            surrender_value=None if share is None else share * float(contracts.reserves[:, 0].sum()),
+            surrender_value=None if share is None else float(contracts.surrender_values(share).sum()),
         )
 
     def stressed(
@@ -112,12 +114,15 @@ class LayeredBook:
             everyone = self.tariff.lapsing(np.full(len(before), shocked), share)
             after = contract_values(replace(self, contracts=everyone), market, simulation)
         # A contract's value is in proportion to its size, so a mass lapse needs no valuation of its own.
-        paid = leaving * share * self.tariff.reserves[:, 0]
+        paid = leaving * self.tariff.surrender_values(share)
         hit = rises(before, after + paid - leaving * (after - self.tariff.benefits[:, 0]))
         if not hit.any():
             return None
         contracts = self.tariff.lapsing(np.where(hit, shocked, rate), share).shrunk(1.0 - leaving * hit)
         return replace(self, contracts=contracts, surrendered=float(paid[hit].sum()))
+
+    def aged(self, start: Market, years: Sequence[Year], simulation: Simulation | None) -> list[Aged]:
+        return [aged(self, start)] * len(years)
 
     def swaptions(self, market: Market) -> list[Swaption]:
         return tradable_swaptions(self, market)

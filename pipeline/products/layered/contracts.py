@@ -36,7 +36,8 @@ class Contracts:
 
     `layers` and `yields` are [contract, age]: what is held today, and its coupon rate. `uninvested` is
     bought today at the reference rate. `kept` [contract, time] is the part of `benefits` that leavers
-    forfeit: it leaves the reserve, but is not paid.
+    forfeit: it leaves the reserve, but is not paid. `credited` [contract, time] is the part of the reserve
+    that is profit sharing reinvested since the valuation date, which leavers get in full.
     """
 
     terms: Terms
@@ -47,6 +48,7 @@ class Contracts:
     yields: Floats
     uninvested: Floats
     kept: Floats | float = 0.0
+    credited: Floats | float = 0.0
 
     @property
     def periods(self) -> int:
@@ -71,6 +73,10 @@ class Contracts:
         """[contract, time]: benefits less the premiums still to come."""
         return self.benefits - self.kept - self.premiums * (np.arange(self.periods + 1) > 0)
 
+    def surrender_values(self, share: float) -> Floats:
+        """By contract, what all would be paid today."""
+        return (share * self.reserves + (1.0 - share) * self.credited)[:, 0]
+
     def lapsing(self, rates: Floats, surrender_value: float) -> Self:
         """With lapse `rates` by contract. Leavers take their share of the reserve out of the layers."""
         present, leaving = staying(rates[:, None], np.arange(self.periods + 1))
@@ -79,7 +85,8 @@ class Contracts:
             self,
             benefits=present * self.benefits + freed,
             premiums=present * self.premiums,
-            kept=(1.0 - surrender_value) * freed,
+            kept=(1.0 - surrender_value) * (freed - leaving * self.credited),
+            credited=(present - leaving) * self.credited,
         )
 
     def shrunk(self, shares: Floats) -> Self:
@@ -90,6 +97,7 @@ class Contracts:
             benefits=self.benefits * later,
             premiums=self.premiums * later,
             kept=self.kept * later,
+            credited=self.credited * shares[:, None],
             layers=self.layers * shares[:, None],
             uninvested=self.uninvested * shares,
         )

@@ -9,6 +9,17 @@ from .contracts import Contracts
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Closing:
+    """After the last period projected: `layers` and their `income` [contract, age], and by contract the
+    `cash` still to be invested and the reinvested profit share, the `bonus`."""
+
+    layers: Floats
+    income: Floats
+    cash: Floats
+    bonus: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Projection:
     """Each [contract, period]: balances at its start, flows at its end. `layers` adds an axis of age.
 
@@ -22,9 +33,11 @@ class Projection:
     shares: Floats
     paid: Floats
     shortfalls: Floats
+    closing: Closing
 
 
 def project(contracts: Contracts, reference_rates: Floats) -> Projection:
+    """For as many periods as there are rates."""
     terms, guaranteed = contracts.terms, contracts.rates
     reserves, coupons, shares, paid, shortfalls = np.zeros((5, len(guaranteed), contracts.periods))
     history = np.zeros((len(guaranteed), contracts.periods, len(terms.turnover)))
@@ -56,5 +69,11 @@ def project(contracts: Contracts, reference_rates: Floats) -> Projection:
         kept = ratio(np.maximum(total - benefit, 0.0), layers.sum(axis=1) + cash)
         layers, income, cash = layers * kept[:, None], income * kept[:, None], cash * kept
     return Projection(
-        reserves=reserves, layers=history, coupons=coupons, shares=shares, paid=paid, shortfalls=shortfalls
+        reserves=reserves,
+        layers=history,
+        coupons=coupons,
+        shares=shares,
+        paid=paid,
+        shortfalls=shortfalls,
+        closing=Closing(layers=layers, income=income, cash=cash, bonus=bonus),
     )

@@ -17,6 +17,10 @@ class Average:
     weights: Floats
     known: Floats
 
+    def aged(self, fixing: float) -> "Average":
+        """A year on, when today's `fixing` is a past one."""
+        return Average(weights=self.weights[1:, 1:], known=self.known[1:] + self.weights[1:, 0] * fixing)
+
 
 def average(settings: SharingSettings, fixings: Table | None, *, first_year: int, horizon: int) -> Average:
     """Past fixings are needed only as far back as the average of `first_year` reaches."""

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,10 +11,12 @@ from scipy.sparse import csr_array
 from ...common.arrays import Bools, Floats, Ints, floats
 from ...market.snapshot import Market
 from ...models.estimation import Moments
+from ...models.outer import Year
 from ...models.scenarios import Paths, Simulation, pair_means
-from ..book import Appraisal, Values
+from ..book import Aged, Appraisal, Values
 from ..grouping import Groups
 from ..life import LifeShock, RunOff, rises
+from .ageing import aged
 from .appraisal import appraise
 from .payoffs import Payoff
 from .policies import UNSHOCKED, Policies
@@ -77,7 +79,13 @@ class SwapRateBook:
         return appraise(self, market, simulation)
 
     def value(self, markets: Sequence[Market], simulation: Simulation | None) -> Values:
-        payoffs = self._unit_payoffs(markets, simulation)
+        return self.value_each([self] * len(markets), markets, simulation)
+
+    def value_each(
+        self, books: Sequence[Self], markets: Sequence[Market], simulation: Simulation | None
+    ) -> Values:
+        """After different years the books differ only in their rate's equity part."""
+        payoffs = self._unit_payoffs(markets, simulation, [book.rate for book in books])
         discounts = floats([market.discount.discount(self.years) for market in markets])
         return Values(
             guaranteed=(discounts * self.guaranteed.sum(axis=0)).sum(axis=1) + self.surrendered,
@@ -107,7 +115,7 @@ class SwapRateBook:
         assert simulation is not None, "checked when the book was loaded"
         if (market, simulation) not in self._chosen_on:
             self._chosen_on.clear()
-            self._chosen_on[market, simulation] = self._unit_payoffs([market], simulation)[0]
+            self._chosen_on[market, simulation] = self._unit_payoffs([market], simulation, [self.rate])[0]
         payoffs = self._chosen_on[market, simulation][policies.payments]
         discounts = market.discount.discount(self.years)[policies.payments]
 
@@ -125,29 +133,44 @@ class SwapRateBook:
         surrendered = float((policies.sizes * paid)[hit].sum())
         return replace(self, exposure=exposure, guaranteed=guaranteed, surrendered=surrendered)
 
-    def _unit_payoffs(self, markets: Sequence[Market], simulation: Simulation | None) -> list[Floats]:
+    def aged(self, start: Market, years: Sequence[Year], simulation: Simulation | None) -> list[Aged]:
+        assert simulation is not None, "checked when the book was loaded"
+        return aged(self, start, years, simulation)
+
+    def _unit_payoffs(
+        self, markets: Sequence[Market], simulation: Simulation | None, rates: Sequence[SharingRate]
+    ) -> list[Floats]:
         assert simulation is not None and self.scale is not None, "the book must be appraised first"
-        laws = self.laws(markets, simulation)
+        laws = self.laws(markets, simulation, rates)
         if self.method == "monte-carlo":
-            return [result.payoffs for result in self.simulate(markets, laws, simulation)]
+            return [result.payoffs for result in self.simulate(markets, laws, simulation, rates)]
         return [self.expected(law, self.scale)["analytic"] for law in laws]
 
-    def laws(self, markets: Sequence[Market], simulation: Simulation) -> list[RateLaw]:
+    def laws(
+        self, markets: Sequence[Market], simulation: Simulation, rates: Sequence[SharingRate] = ()
+    ) -> list[RateLaw]:
+        """`rates` stand in for its own, one for each market."""
         covariance = simulation.model.path_covariance(self.rate.horizon)
-        return [self.rate.law(market, simulation, covariance) for market in markets]
+        pairs = zip(rates or [self.rate] * len(markets), markets, strict=True)
+        return [rate.law(market, simulation, covariance) for rate, market in pairs]
 
     def expected(self, law: RateLaw, scale: Floats) -> dict[str, Floats]:
         parts = [payoff.expected(law, scale) for payoff in self.payoffs]
         return {method: np.concatenate([part[method] for part in parts]) for method in parts[0]}
 
     def intrinsic(self, law: RateLaw) -> Floats:
-        shared = self._shared(law.forward_fixings[:, None])
+        shared = self.shared(law.forward_fixings[:, None])
         return np.concatenate([payoff.paid(law.forward[:, None], shared)[:, 0] for payoff in self.payoffs])
 
     def simulate(
-        self, markets: Sequence[Market], laws: Sequence[RateLaw], simulation: Simulation
+        self,
+        markets: Sequence[Market],
+        laws: Sequence[RateLaw],
+        simulation: Simulation,
+        rates: Sequence[SharingRate] = (),
     ) -> list[Simulated]:
         """Exact swap rates, with the analytic option on linearised rates as control variate, (6.6)."""
+        rates = rates or [self.rate] * len(markets)
         controls = [[payoff.control(law) for payoff in self.payoffs] for law in laws]
         known = floats([np.concatenate([mean for mean, _ in control]) for control in controls])
         weights = floats([self.amounts * market.discount.discount(self.years) for market in markets])
@@ -157,11 +180,11 @@ class SwapRateBook:
             totals = np.zeros((len(markets), 2, paths.count))
             sums = np.empty((len(markets), 2, len(self.years)))
             for m, market in enumerate(markets):
-                fixings, rates = self.rate.along(paths, market, simulation)
-                shared, linear = self._shared(fixings), laws[m].along(paths)
+                fixings, exact = rates[m].along(paths, market, simulation)
+                shared, linear = self.shared(fixings), laws[m].along(paths)
                 for payoff, (_, control), end in zip(self.payoffs, controls[m], ends, strict=True):
                     part = slice(end - len(payoff.years), end)
-                    both = np.stack([payoff.paid(rates, shared), control(linear)])
+                    both = np.stack([payoff.paid(exact, shared), control(linear)])
                     both *= paths.deflator_noise[payoff.years]
                     both[1] -= known[m, part, None]
                     sums[m, :, part] = both.sum(axis=2)
@@ -180,5 +203,6 @@ class SwapRateBook:
             for m in range(len(markets))
         ]
 
-    def _shared(self, fixings: Floats) -> Bools:
+    def shared(self, fixings: Floats) -> Bools:
+        """Whether profit is shared at these fixings."""
         return fixings >= (-np.inf if self.suspend_below is None else self.suspend_below)

@@ -54,12 +54,11 @@ def load_direct(settings: DirectSettings, context: Context) -> SwapRateBook:
     rates = floats(contracts.names.struct.field("technical_rate").to_numpy())
     units, years = contracts.index, table.wholes("year")
     basis, flows = table.numbers("basis"), table.numbers("cash_flow")
-    surrenders, today = np.zeros_like(flows), None
+    surrenders, values = np.zeros_like(flows), None
     if settings.surrender_value is not None:
         by_year = np.zeros((len(contracts), int(years.max()) + 1))
         np.add.at(by_year, (units, years), flows)
         values = settings.surrender_value * np.maximum(reserves(rates, by_year), 0.0)
-        today = values[:, 0]
         # Leavers are also paid in years for which the table has no row.
         unit, year = np.nonzero((values > 0) & (np.arange(values.shape[1]) > 0) & (settings.lapse_rate > 0))
         units, years = np.append(units, unit), np.append(years, year)
@@ -78,11 +77,12 @@ def load_direct(settings: DirectSettings, context: Context) -> SwapRateBook:
             units=units,
             years=years,
             payments=payments.index,
-            surrender=today,
+            surrender=None if values is None else values[:, 0],
             group_pension_fund=settings.group_pension_fund,
             basis=basis,
             cash_flows=flows,
             surrenders=surrenders,
+            surrender_values=values,
             lapse_rate=settings.lapse_rate,
         ),
     )

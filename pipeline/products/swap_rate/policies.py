@@ -1,7 +1,7 @@
 """Who stays, lapses or dies. A *unit* is a set of policies with the same terms: a shock hits all or none."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,6 +10,7 @@ from ...common.arrays import Floats, Ints, ratio
 from ...market.snapshot import Market
 from ..life import LifeShock, staying
 from ..mortality.basis import Mortality
+from .survivors import a_year_on
 
 if TYPE_CHECKING:
     from .book import Sparse
@@ -35,6 +36,12 @@ class Policies:
         """Each entry's exposure and guaranteed amount."""
         raise NotImplementedError
 
+    def aged(self, growth: Floats) -> Self:
+        """Those left after the first year, in which each payment's exposure has grown by `growth`."""
+        later = self.years > 1
+        payments = np.unique(self.payments[later], return_inverse=True)[1]
+        return replace(self, units=self.units[later], years=self.years[later] - 1, payments=payments)
+
     def exposed_to(self, shock: LifeShock) -> bool:
         return shock.on_lapses and self.surrender is not None
 
@@ -57,16 +64,29 @@ class Policies:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Schedules(Policies):
     """A unit is a group at one technical rate. By entry and before lapses: the `basis`, the `cash_flows`,
-    and the `surrenders` that all would get just after them."""
+    and the `surrenders` that all would get just after them. `surrender_values` is that by [unit, year]."""
 
     basis: Floats
     cash_flows: Floats
     surrenders: Floats
+    surrender_values: Floats | None
     lapse_rate: float
 
     def entries(self, shock: LifeShock) -> tuple[Floats, Floats]:
         present, leaving = staying(shock.lapse_rates(self.lapse_rate), self.years)
         return self.basis * present, self.cash_flows * present + self.surrenders * leaving
+
+    def aged(self, growth: Floats) -> Self:
+        later, left = self.years > 1, 1.0 - self.lapse_rate
+        values = None if self.surrender_values is None else left * self.surrender_values[:, 1:]
+        return replace(
+            super().aged(growth),
+            basis=left * self.basis[later],
+            cash_flows=left * self.cash_flows[later],
+            surrenders=left * self.surrenders[later],
+            surrender_values=values,
+            surrender=None if values is None else values[:, 0],
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,6 +108,17 @@ class Funds(Policies):
     def entries(self, shock: LifeShock) -> tuple[Floats, Floats]:
         shares = self._course(shock)[0][self.units, self.years]
         return shares, shares * (1.0 + self.rates[self.units]) ** self.years
+
+    def aged(self, growth: Floats) -> Self:
+        in_force, credited = self._course(UNSHOCKED)[1][:, 1], np.zeros(len(self.rates))
+        credited[self.units] = growth[self.payments]
+        return replace(
+            super().aged(growth),
+            holdings=csr_array(self.holdings.multiply(in_force * credited)),
+            maturities=np.maximum(self.maturities - 1, 0),
+            ages=np.where(in_force > 0, self.ages + 1.0, np.nan),
+            mortality=self.mortality and a_year_on(self.mortality),
+        )
 
     def at_risk(self, market: Market) -> Floats:
         """The death benefit beyond the value of the guaranteed benefits."""

@@ -1,12 +1,15 @@
 """The profit-sharing rate: its approximate normal law (Plat and Pelsser, section 5), and its exact paths."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from ...common.arrays import Floats
+from ...common.arrays import Floats, floats
 from ...market.snapshot import CurveName, Market
 from ...models.gaussian import EQUITY, INTEGRAL
+from ...models.outer import Year
 from ...models.scenarios import Paths, Simulation
 from ...models.swaptions import ForwardSwaps
 from .averaging import Average
@@ -41,12 +44,16 @@ class RateLaw:
 
 @dataclass(frozen=True, kw_only=True)
 class EquityPart:
-    """A share of the return over the year that ends at the fixing: (2.5) and (6.4)."""
+    """A share of the return over the year that ends at the fixing: (2.5) and (6.4).
+
+    `level` is the market's equity level at the last fixing. A move from it is a part of the coming return.
+    """
 
     share: float
     simple: bool
     volatility: float | None
     last_return: float
+    level: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -101,6 +108,40 @@ class SharingRate:
             growth = growth + np.diff(np.log(noise), axis=0)
         return fixings, self._combine(fixings, growth, simple=self.equity.simple)
 
+    def lived(self, start: Market, years: Sequence[Year], simulation: Simulation) -> tuple[Floats, Floats]:
+        """The fixings and rates R of today and of the end of each year, both [2, year]."""
+        today = self._fixing(start)
+        fixings = floats([[today] * len(years), [self._fixing(year.end) for year in years]])
+        first = Average(weights=self.average.weights[:2, :2], known=self.average.known[:2])
+        returns = self._returns(start, years, simulation)
+        return fixings, replace(self, average=first)._combine(fixings, returns, simple=False)
+
+    def aged(self, start: Market, years: Sequence[Year], simulation: Simulation) -> list[Self]:
+        """After each year: one object, unless it has an equity part and so remembers the year's return."""
+        later = replace(self, average=self.average.aged(self._fixing(start)))
+        if not self.equity.share:
+            return [later] * len(years)
+        return [
+            replace(later, equity=replace(self.equity, last_return=earned, level=year.end.equity_level))
+            for year, earned in zip(years, self._returns(start, years, simulation).tolist(), strict=True)
+        ]
+
+    def _fixing(self, market: Market) -> float:
+        return float(market.curve(self.curve).par_rate(self.swap_tenor))
+
+    def _returns(self, start: Market, years: Sequence[Year], simulation: Simulation) -> Floats:
+        """Each year's equity return, as the contract counts it."""
+        if not self.equity.share:
+            return np.zeros(len(years))
+        growth = np.log([year.equity[-1] for year in years])
+        own, index = self._equity_volatility(simulation), simulation.equity_volatility
+        if index and own != index:
+            # The contract's own index moves with the market's, in proportion to its volatility.
+            interest = -float(start.swap.curve.log_discount(1.0))
+            growth = interest + (growth - interest + 0.5 * index**2) * own / index - 0.5 * own**2
+        growth = growth + np.log(start.equity_level / self.equity.level)
+        return floats(np.expm1(growth) if self.equity.simple else growth)
+
     def _combine(self, fixings: Floats, log_growth: Floats, *, simple: bool) -> Floats:
         share = self.equity.share
         rates = (1.0 - share) * (self.average.weights @ fixings + self.average.known[:, None])
@@ -111,7 +152,7 @@ class SharingRate:
     def _forward_growth(self, market: Market) -> Floats:
         """The log return of each coming year if the forwards come true. A shock falls in the first."""
         growth = -np.diff(market.discount.log_discount(np.arange(self.horizon + 1)))
-        growth[0] += np.log(market.equity_level)
+        growth[0] += np.log(market.equity_level / self.equity.level)
         return growth
 
     def _equity_volatility(self, simulation: Simulation) -> float:
