@@ -8,13 +8,16 @@ from scipy.optimize import brentq
 from ..assets.instruments import BondOption, EquityOption, Instrument
 from ..assets.pricing import values
 from ..common.errors import InputError
-from ..models.gaussian import EQUITY, INTEGRAL
+from ..market.snapshot import Market
+from ..models.gaussian import EQUITY, INTEGRAL, GaussianModel
 from .settings import HedgeSettings
 from .target import Target
 
 # The default notionals offset the target's change over moves of the size that the options are for.
 _EQUITY_MOVE = 0.25
 _RATE_MOVE = 0.01
+# Per unit of notional. Below this a price is lost in the rounding of put-call parity, and fixes no strike.
+_WORTHLESS = 1e-12
 
 
 def option_hedge(target: Target, settings: HedgeSettings) -> list[Instrument]:
@@ -61,18 +64,30 @@ def option_hedge(target: Target, settings: HedgeSettings) -> list[Instrument]:
             )
         )
 
-    def financing(option: EquityOption | BondOption) -> Instrument:
-        sold = replace(option, notional=-option.notional, call=not option.call)
+    if not bought:
+        raise InputError(
+            "finds no equity or interest rate risk to protect; set equity_notional or bond_notional",
+            place="strategy",
+        )
+    sold = [_financing(option, market, simulation.model) for option in bought] if settings.collar else []
+    return [*bought, *sold]
 
-        def cost(log_strike: float) -> float:
-            return float(
-                values(
-                    [option, replace(sold, strike=float(np.exp(log_strike)))], [market], simulation.model
-                ).sum()
-            )
 
-        if cost(-10.0) * cost(10.0) > 0:
-            raise InputError("no strike of a sold option pays for the one that is bought", place="collar")
-        return replace(sold, strike=float(np.exp(brentq(cost, -10.0, 10.0, xtol=1e-15))))
+def _financing(option: EquityOption | BondOption, market: Market, model: GaussianModel) -> Instrument:
+    """The opposite option, sold at the strike that pays for this one."""
+    sold = replace(option, notional=-option.notional, call=not option.call)
+    price = float(values([option], [market], model)[0, 0])
+    name = f"{'equity' if isinstance(option, EquityOption) else 'bond'} {'call' if option.call else 'put'}"
+    if price <= _WORTHLESS * option.notional:
+        raise InputError(
+            f"has nothing to pay for: the {name} at {option.strike:.4g} is worthless", place="collar"
+        )
 
-    return [*bought, *(map(financing, bought) if settings.collar else ())]
+    def cost(log_strike: float) -> float:
+        return price + float(values([replace(sold, strike=float(np.exp(log_strike)))], [market], model)[0, 0])
+
+    if cost(-10.0) * cost(10.0) > 0:
+        raise InputError(
+            f"no strike of a sold option pays for the {name} at {option.strike:.4g}", place="collar"
+        )
+    return replace(sold, strike=float(np.exp(brentq(cost, -10.0, 10.0, xtol=1e-15))))

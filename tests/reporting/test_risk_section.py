@@ -30,6 +30,7 @@ ufr = 0.033
 [capital]
 [hedges."Puts <b>"]
 strategy = "options"
+option_expiry = 0.5
 scenarios = []
 [sweeps.volatility]
 equity.volatility = [0.1, 0.3]
@@ -73,7 +74,7 @@ def test_the_tables_show_the_value_at_risk_beside_the_standard_formula(full):
 def test_the_charts_say_what_the_scenarios_show(full):
     (summary, tables), shown = full
     assert np.sum(shown["Distribution of the year's loss"].series[0].y) / 2 == pytest.approx(1)
-    assert shown["Own funds in a year against equity"].caption.startswith("Own funds rise with it")
+    assert shown["Own funds in a year against equity"].caption.startswith("As equity rises, own funds rise")
     assert "no clear trend" in shown["Own funds in a year against property"].caption
     assert "Own funds in a year against credit spread" not in shown
     base, low, high = shown["Own funds against the value at risk"].marks
@@ -86,6 +87,7 @@ def test_the_page_is_sound(full):
     page = Path(full[0].summary["folder"]) / "report.html"
     text = page.read_text(encoding="utf-8")
     assert "no martingale" in text and "Puts &lt;b&gt;" in text and "Puts <b>" not in text
+    assert "these options expire within the year" in text
     assert browser_problems(page) == []
 
 

@@ -1,7 +1,7 @@
 """The one-year value at risk: its size, its sources, its scenarios, and what hedges do to it."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -10,6 +10,7 @@ from ...common.exhibits import (
     Axis,
     Band,
     BarChart,
+    Callout,
     Exhibit,
     Figure,
     Figures,
@@ -32,13 +33,30 @@ _OWN_ACCOUNT = "assets"
 _BINS = 40
 # The first Sobol points are evenly spread too, and more would only blot the chart.
 _PLOTTED = 500
-# Each risk's name, the axis of its driver, and the standard formula's modules for it.
-_RISKS: dict[str, tuple[str, str, Format, tuple[str, ...]]] = {
-    "rates": ("Interest rates", "Ten-year rate less its forward", "bp", ("interest_up", "interest_down")),
-    "equity": ("Equity", "Total return on equity", "percent", ("equity",)),
-    "property": ("Property", "Total return on property", "percent", ("property",)),
-    "government_spread": ("Government spread", "Move of the government spread", "bp", ()),
-    "credit_spread": ("Credit spread", "Move of corporate spreads", "bp", ("spread",)),
+
+
+class _Risk(NamedTuple):
+    """`rising` says that its driver goes up, and `modules` are the standard formula's for it."""
+
+    name: str
+    axis: str
+    format: Format
+    rising: str
+    modules: tuple[str, ...] = ()
+
+
+_RISKS = {
+    "rates": _Risk(
+        "Interest rates",
+        "Ten-year rate less its forward",
+        "bp",
+        "rates rise",
+        ("interest_up", "interest_down"),
+    ),
+    "equity": _Risk("Equity", "Total return on equity", "percent", "equity rises", ("equity",)),
+    "property": _Risk("Property", "Total return on property", "percent", "property rises", ("property",)),
+    "government_spread": _Risk("Government spread", "Move of the spread", "bp", "this spread widens"),
+    "credit_spread": _Risk("Credit spread", "Move of the spread", "bp", "this spread widens", ("spread",)),
 }
 _REMAINDERS = {"carry": "A year with no surprise", "unexplained": "Not explained by the risks"}
 
@@ -136,8 +154,8 @@ def _largest(run: StoredRun, frame: pl.DataFrame, name: str) -> str:
 
 def _by_risk(run: StoredRun) -> list[Exhibit]:
     rows = run.tables["risk_drivers"]
-    charges = [_charge(run, *_RISKS[risk][3]) if risk in _RISKS else None for risk in rows["risk"]]
-    names = [_REMAINDERS.get(risk) or _RISKS[risk][0] for risk in rows["risk"]]
+    charges = [_charge(run, *_RISKS[risk].modules) if risk in _RISKS else None for risk in rows["risk"]]
+    names = [_REMAINDERS.get(risk) or _RISKS[risk].name for risk in rows["risk"]]
     frame = rows.with_columns(risk=pl.Series(names), charge=pl.Series(charges, dtype=pl.Float64))
     columns = [
         Shown("risk", "Risk"),
@@ -231,10 +249,10 @@ def _drivers(run: StoredRun) -> list[Exhibit]:
     drawn = f" The first {shown.height:,} scenarios are drawn." * (shown.height < run.config["risk"]["outer"])
     charts: list[Exhibit] = []
     for risk in filter(_RISKS.__contains__, run.tables["risk_drivers"]["risk"]):
-        name, axis, format, _ = _RISKS[risk]
+        name, axis, format, rising, _ = _RISKS[risk]
         correlation = float(np.corrcoef(scenarios[risk], scenarios["surplus"])[0, 1])
-        point = "Own funds rise with it" if correlation > 0 else "Own funds fall as it rises"
-        point = point if abs(correlation) >= 0.1 else "Own funds have no clear trend in it"
+        trend = "show no clear trend" if abs(correlation) < 0.1 else "rise" if correlation > 0 else "fall"
+        point = f"As {rising}, own funds {trend}"
         charts.append(
             LineChart(
                 title=f"Own funds in a year against {name.lower()}",
@@ -311,7 +329,7 @@ def _drift(run: StoredRun) -> list[Exhibit]:
             title="Drift by book",
             caption=(
                 f"Own funds drift by {run.say(math.fsum(frame['drift']))}; a positive drift is a gain. The "
-                "standard errors are those of independent scenarios, and leave out the valuation paths' noise."
+                "standard errors are those of independent scenarios, without the valuation paths' noise."
             ),
             frame=_with_total(frame, "item", "today", "drift"),
             columns=[
@@ -344,7 +362,16 @@ def _hedges(run: StoredRun, main: Row) -> list[Exhibit]:
             f"{best['hedge']} leaves the least: {run.say(best['scr'])} against {run.say(main['scr'])}. It "
             f"changes own funds in the best 5% by {run.say(best['best'] - main['best'])}."
         )
+    early = [
+        Callout(
+            f"{own_name(name)}: these options expire within the year but are settled on the market at its "
+            "end, which overstates what they pay."
+        )
+        for name, settings in run.config["hedges"].items()
+        if settings["strategy"] == "options" and settings["option_expiry"] < 1
+    ]
     return [
+        *early,
         BarChart(
             title="Value at risk with each hedge",
             caption=point,
@@ -359,9 +386,9 @@ def _hedges(run: StoredRun, main: Row) -> list[Exhibit]:
         Listing(
             title="What each hedge costs, saves and gives up",
             caption=(
-                "Each hedge is bought today with borrowed cash, outside any fund, and held for the year in the "
-                "same scenarios. The last two columns are own funds in a year: their mean, and the level that "
-                "the best 5% of the scenarios exceed."
+                "Each hedge is bought today with borrowed cash, outside any fund, and held for the year in "
+                "the same scenarios. The last two columns are own funds in a year: their mean, and the level "
+                "that the best 5% of the scenarios exceed."
             ),
             frame=frame,
             columns=[
