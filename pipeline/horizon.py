@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .assets.ageing import age_assets
+from .assets.ageing import age_assets, year_end_worth
 from .assets.instruments import Asset
 from .assets.pricing import asset_values
 from .balance_sheet import BalanceSheet
@@ -60,8 +60,8 @@ def item_values_ahead(sheet: BalanceSheet, names: Sequence[str], years: Sequence
 def assets_ahead(
     assets: Sequence[Asset], start: Market, ends: Sequence[Market], simulation: Simulation | None
 ) -> Floats:
-    aged = age_assets(assets, start, 1.0, dividend_yield(simulation))
-    return aged.worth(ends, simulation.model if simulation else None)
+    model = simulation.model if simulation else None
+    return year_end_worth(assets, start, ends, model, dividend_yield(simulation))
 
 
 def aged_sheet(sheet: BalanceSheet, year: Year) -> tuple[BalanceSheet, float]:

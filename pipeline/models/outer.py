@@ -143,11 +143,15 @@ class Outer:
         times = np.unique(
             np.round(np.concatenate([WHOLE_YEARS, *(each[each > 1] - 1.0 for each in nodes)]), 9)
         )
-        loadings = self.model.loadings(times)
-        variances = np.einsum(
-            "ti,ij,tj->t", loadings, self.model.covariance(1.0)[:INTEGRAL, :INTEGRAL], loadings
-        )
-        noise = -(loadings @ (self.loadings[: self.model.factors] @ points.drivers.T)).T - 0.5 * variances
+        # A zero bond's log price per unit of each driver, [time, driver].
+        on_swap = -self.model.loadings(times) @ self.loadings[: self.model.factors]
+        spread = self.loadings[self.model.factors + RISKS[1:].index("government_spread")]
+
+        def surprises(exposures: Floats) -> Floats:
+            """Less half their variance, so that each price averages to its forward."""
+            return points.drivers @ exposures.T - 0.5 * ((exposures @ self.root) ** 2).sum(axis=1)
+
+        swap, government = surprises(on_swap), surprises(on_swap - np.outer(times, spread))
 
         def moved(curve: QuotedCurve, logs: Floats) -> QuotedCurve:
             forward = curve.curve.log_discount(1.0 + times) - curve.curve.log_discount(1.0)
@@ -163,9 +167,8 @@ class Outer:
         for row, path in enumerate(paths):
             end = replace(
                 start,
-                swap=moved(start.swap, noise[row]),
-                government=start.government
-                and moved(start.government, noise[row] - moves["government_spread"][row] * times),
+                swap=moved(start.swap, swap[row]),
+                government=start.government and moved(start.government, government[row]),
                 credit_spread=start.credit_spread + moves["credit_spread"][row],
             ).scaled(
                 equity=path[-1] * np.exp(-self.equity.dividend_yield), property=1.0 + moves["property"][row]

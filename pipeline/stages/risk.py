@@ -1,5 +1,6 @@
 """Risk: the one-year value at risk of own funds."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from ..assets.instruments import Bond, Cds
@@ -43,8 +44,16 @@ def risk(
         outcomes.append(study.least_squares(*outcomes))
     results.extend(describe(study, outcomes))
 
+    results.notes += [("Value at risk", note) for note in _omissions(config, study)]
+    return Risk(outer=study.outer, points=study.points, outcomes=outcomes)
+
+
+def _omissions(config: Config, study: Study) -> Iterator[str]:
+    """Risks that the balance sheet runs and the scenarios do not show."""
+    sheet, settings = study.sheet, study.settings
     instruments = [asset.instrument for asset in sheet.assets]
     held = {
+        "equity": any(asset.kind in {"equity", "equity_option"} for asset in sheet.assets),
         "property": any(asset.kind == "property" for asset in sheet.assets),
         "government_spread": sheet.market.government is not None,
         "credit_spread": any(
@@ -53,16 +62,17 @@ def risk(
         ),
     }
     if still := [
-        f"{name}_volatility" for name, exposed in held.items() if exposed and name not in study.outer.risks
+        "equity.volatility" if name == "equity" else f"{name}_volatility"
+        for name, exposed in held.items()
+        if exposed and name not in study.outer.risks
     ]:
-        results.notes.append(
-            ("Value at risk", f"These are zero, so their risks are left out: {', '.join(still)}.")
-        )
-    if settings.outer * (1.0 - settings.confidence) < 1:
-        results.notes.append(
-            ("Value at risk", f"{settings.outer} scenarios are too few to reach the quantile.")
-        )
-    return Risk(outer=study.outer, points=study.points, outcomes=outcomes)
+        yield f"These are zero, so their risks are left out: {', '.join(still)}."
+    if settings.government_spread_volatility and sheet.market.government is None:
+        yield "government_spread_volatility has no effect without [curves.government]."
+    if foreign := sorted({a.currency for a in sheet.assets if a.currency} - {config.run.currency}):
+        yield f"Exchange rates do not move, so the risk of {', '.join(foreign)} is left out."
+    if settings.outer * (1.0 - settings.confidence) < 1 - 1e-9:
+        yield f"{settings.outer} scenarios are too few to reach the quantile."
 
 
 def outer_model(config: Config, sheet: BalanceSheet) -> Outer:

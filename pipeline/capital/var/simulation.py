@@ -11,6 +11,7 @@ from ...common.arrays import Floats, Ints, floats
 from ...common.parallel import Mapper
 from ...horizon import item_values, item_values_ahead, items
 from ...models.outer import Outer, Points
+from .measures import NOISE_SAMPLES
 from .proxy import Proxy, fit
 from .settings import RiskSettings
 
@@ -19,7 +20,6 @@ _BLOCK = 64
 _FITTING_GROUP = 16
 # Fitting scenarios are spread wider than the real ones, so that the tail is inside them.
 _WIDENING = 1.4
-_NOISE_SAMPLES = 8
 _NOISE_SCENARIOS = 6
 OUTER_STREAM, _FITTING_STREAM, _NOISE_STREAM, HEDGE_STREAM = range(101, 105)
 
@@ -132,7 +132,7 @@ class Study:
         # The fit's error at the tail is uncertainty too.
         bias = self._discount * float((full - outcome.values[tested])[:half].sum(axis=1).mean())
         noise = nested.inner_error if nested else self._inner_error(outcome.losses)
-        paths += (len(tested) + _NOISE_SCENARIOS) * settings.inner
+        paths += len(tested) * settings.inner + (_NOISE_SCENARIOS + 1) * NOISE_SAMPLES * self._noise_paths
         return replace(
             outcome,
             inner_error=float(np.hypot(noise, bias)),
@@ -173,7 +173,7 @@ class Study:
             name: fit(design.drivers, column, labels)
             for name, column in zip(self.simulated, gaps.T, strict=True)
         }
-        return proxies, anchor, sum(len(task.points) * task.paths for task in tasks)
+        return proxies, anchor, sum((len(task.points) + task.today) * task.paths for task in tasks)
 
     def _inner_error(self, losses: Floats) -> float:
         """Scenarios share their inner paths, so that noise does not average out: measure it in the tail."""
@@ -185,8 +185,8 @@ class Study:
                 rank - _NOISE_SCENARIOS // 2 : rank + _NOISE_SCENARIOS // 2
             ].tolist()
         ]
-        paths = max(self.settings.inner // _NOISE_SAMPLES, 50)
-        seeds = (self._seed(_NOISE_STREAM, sample) for sample in range(_NOISE_SAMPLES))
+        paths = self._noise_paths
+        seeds = (self._seed(_NOISE_STREAM, sample) for sample in range(NOISE_SAMPLES))
         samples = self._run(
             "inner noise",
             (Task(points=near, names=self.simulated, paths=paths, seed=s, today=True) for s in seeds),
@@ -221,6 +221,10 @@ class Study:
 
     def _seed(self, stream: int, number: int) -> int:
         return int(np.random.SeedSequence([self.seed, stream, number]).generate_state(1, np.uint64)[0])
+
+    @property
+    def _noise_paths(self) -> int:
+        return max(self.settings.inner // NOISE_SAMPLES, 50)
 
     @property
     def _discount(self) -> float:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from ...common.arrays import Floats, floats, ratio
+from ...common.arrays import Floats, floats
 from ...common.results import Check, Results, labelled, records
 from ...horizon import items
-from .measures import interval, tail_weights, value_at_risk
+from .measures import interval, matching_weights, tail_weights, value_at_risk
 from .proxy import fit
 from .simulation import Outcome, Study
 
@@ -54,13 +54,10 @@ def describe(study: Study, outcomes: Sequence[Outcome]) -> Results:
 
 
 def _contributions(study: Study, outcome: Outcome) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Mean losses in the scenarios around and beyond the quantile, scaled to add up to it (Euler)."""
+    """Mean losses in the tail whose mean total loss is the value at risk, so that they add up to it."""
     confidence, losses, drivers = study.settings.confidence, outcome.losses, study.points.drivers
-    weights, scr = (
-        tail_weights(losses, 2.5 * (1.0 - confidence) if confidence > 0.6 else 1.0),
-        value_at_risk(losses, confidence),
-    )
-    weights *= ratio(scr, weights @ losses)
+    scr = value_at_risk(losses, confidence)
+    weights = matching_weights(losses, scr)
     by_item = outcome.item_losses
     table = pl.DataFrame(
         {
@@ -80,7 +77,7 @@ def _contributions(study: Study, outcome: Outcome) -> tuple[pl.DataFrame, pl.Dat
     for risk in dict.fromkeys(study.outer.risks):
         own = floats([name == risk for name in study.outer.risks])
         rows.append((risk, value_at_risk(proxy(drivers * own), confidence) - still, float(shares @ own)))
-    rows.append(("carry", None, still * float(weights.sum())))
+    rows.append(("carry", None, still))
     rows.append(("unexplained", None, scr - sum(row[2] for row in rows)))
     return table, records(rows, risk=str, scr=float, contribution=float)
 
