@@ -1,6 +1,7 @@
 """The order of the stages."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -9,19 +10,16 @@ from typing import Any, NamedTuple
 from threadpoolctl import threadpool_limits
 
 from .common.errors import InputError, Problems, located, suggestion
-from .common.parallel import ordered_map
+from .common.parallel import Mapper, ordered_map
 from .common.results import Results, Tables
 from .config.plan import Plan, read_plan, under
-from .hedging.sensitivities import key_rates
+from .config.sections import ComputeSettings
 from .stages import report
-from .stages.calibrate import Fits, build_simulation, examine_scenarios
-from .stages.capital import capital
-from .stages.hedge import hedge
+from .stages.calibrate import Fits
+from .stages.compute import compute
 from .stages.load import Quarter, load
 from .stages.progress import Listener, Progress
-from .stages.risk import risk
-from .stages.value import value, with_own_adjustment
-from .stages.variants import add_variant, variants_check
+from .stages.variants import check_variant, compute_variants
 from .tables.inputs import InputRecord
 from .tables.run_folder import publish
 
@@ -56,9 +54,11 @@ def run(
         # Opened first, so that an unwritable folder is found before the work and not after it.
         with publish(report.output_folder(plan), plan.config.run.name) as draft:
             fits: Fits = {}
-            _compute(quarter, stages, results, fits, progress)
-            if "value" in stages and plan.variants:
-                _compute_variants(plan, stages, results, fits, progress)
+            with _cluster(plan.config.compute, progress) as cluster:
+                threads = partial(ordered_map, threads=plan.config.compute.thread_count)
+                compute(quarter, stages, results, fits, cluster or threads, progress)
+                if "value" in stages and plan.variants:
+                    compute_variants(plan, stages, results, fits, cluster, progress)
             progress.step("report", "tables and reports")
             tables = report.final_tables(plan, results)
             summary, manifest = report.write_run(draft, plan, results, tables, until)
@@ -85,52 +85,19 @@ def _load_all(path: Path, overrides: Mapping[str, Any], results: Results) -> tup
         own = Problems()
         with own.collect(file=str(path)):
             load(variant.config, plan.inputs, Results())
+            check_variant(variant)
         problems.extend(under(variant.key, problem) for problem in own.found if problem not in known)
     problems.raise_if_any()
     return plan, quarter
 
 
-def _compute(
-    quarter: Quarter, stages: tuple[str, ...], results: Results, fits: Fits, progress: Progress | None
-) -> None:
-    """Without `progress` this is a variant, which needs only the headline figures."""
-    step = (progress or Progress()).step
-    if "calibrate" not in stages:
+@contextmanager
+def _cluster(settings: ComputeSettings, progress: Progress) -> Iterator[Mapper | None]:
+    if settings.scheduler is None:
+        yield None
         return
-    if quarter.config.model:
-        step("calibrate", "rate model", 0, 2)
-    simulation = build_simulation(quarter, results, fits)
-    quarter = with_own_adjustment(quarter, simulation, results)
-    if simulation and progress:
-        step("calibrate", "scenario tests", 1, 2)
-        examine_scenarios(quarter, simulation, results)
-    if "value" not in stages:
-        return
-    books = list(quarter.books)
-    sheet = value(
-        quarter, simulation, results, lambda name: step("value", name, books.index(name), len(books) + 1)
-    )
-    if progress:
-        step("value", "key-rate sensitivities", len(books), len(books) + 1)
-        results.tables |= key_rates(sheet)
-    if "capital" in stages:
-        step("capital", "standard formula")
-        solvency = capital(quarter, sheet, results, studied=progress is not None)
-        mapper = partial(ordered_map, threads=quarter.config.compute.thread_count)
-        outcome = risk(quarter.config, sheet, results, mapper, progress or Progress())
-        if "hedge" in stages:
-            hedge(quarter, sheet, solvency, outcome, results, progress or Progress())
+    from .stages.cluster import connect
 
-
-def _compute_variants(
-    plan: Plan, stages: tuple[str, ...], results: Results, fits: Fits, progress: Progress
-) -> None:
-    for done, variant in enumerate(plan.variants):
-        progress.step("variants", variant.name, done, len(plan.variants))
-        varied = Results()
-        try:
-            _compute(load(variant.config, plan.inputs, varied), stages, varied, fits, None)
-        except InputError as error:
-            raise InputError(under(variant.key, problem) for problem in error.problems) from None
-        add_variant(results, variant, varied)
-    results.checks.append(variants_check(results.tables["variants"]))
+    progress.step("load", f"cluster at {settings.scheduler}")
+    with connect(settings.scheduler) as cluster:
+        yield cluster

@@ -1,6 +1,7 @@
 """The whole config, and the sections that concern the run itself."""
 
 import os
+import re
 from datetime import date
 from typing import Annotated, Any, Literal, cast
 
@@ -86,11 +87,22 @@ class LimitSettings(Settings):
     """The same over the MCR."""
 
 
+def _address(text: str) -> str:
+    match = re.fullmatch(
+        r"(?:tcp|tls)://(?:[\w-]+(?:\.[\w-]+)*|\[[0-9a-fA-F:.]+\]):(\d{1,5})", text, re.ASCII
+    )
+    if match is None or not 0 < int(match[1]) < 2**16:
+        raise ValueError(f"{text!r} is not an address of the form tcp://HOST:PORT or tls://HOST:PORT")
+    return text
+
+
 class ComputeSettings(Settings):
     """No result depends on this section."""
 
     threads: Annotated[Whole, Field(ge=1, le=1024)] | None = None
     """By default all cores."""
+    scheduler: Annotated[str, AfterValidator(_address)] | None = None
+    """A Dask scheduler, such as `tcp://10.0.0.5:8786`, for the value at risk and the variants."""
 
     @property
     def thread_count(self) -> int:

@@ -1,10 +1,21 @@
-"""A variant's results beside the base run's."""
+"""Runs the variants, and puts their results beside the base run's."""
+
+from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
+from ..common.errors import InputError
+from ..common.parallel import Mapper, ordered_map
 from ..common.results import Check, Results, labelled, records
 from ..config.overrides import dotted, shown
-from ..config.plan import Variant
+from ..config.plan import Plan, Variant, under
+from ..config.sections import ComputeSettings
+from ..tables.inputs import Inputs
+from .calibrate import Fits
+from .compute import compute
+from .load import load
+from .progress import Progress
 
 _FIGURES = (
     "assets",
@@ -17,23 +28,77 @@ _FIGURES = (
     "value_at_risk",
 )
 # The tables of a variant that are kept, as variant_<name>.
-_KEPT = ("valuation", "funds", "capital", "risk")
+_KEPT = ("valuation", "funds", "capital", "risk", "hedges", "hedge_effectiveness")
 
 
-def add_variant(results: Results, variant: Variant, varied: Results) -> None:
+def check_variant(variant: Variant) -> None:
+    if any(key == ("compute", "scheduler") for key, _ in variant.overrides):
+        raise InputError("holds for the whole run, so a variant cannot set it", place="compute.scheduler")
+    if variant.config.risk and _with_hedges(variant) and not _with_risk(variant):
+        for name, hedge in variant.config.hedges.items():
+            if hedge.strategy == "optimal" and hedge.objective == "tail":
+                raise InputError(
+                    "is fitted on the value at risk's scenarios; set risk.variants = true in this variant",
+                    place=dotted(("hedges", name)),
+                )
+
+
+def compute_variants(
+    plan: Plan,
+    stages: tuple[str, ...],
+    results: Results,
+    fits: Fits,
+    cluster: Mapper | None,
+    progress: Progress,
+) -> None:
+    """One after another on all threads, or side by side on a cluster with a thread each."""
+    work = partial(_computed, plan.inputs, stages, fits)
+    computed = cluster(work, map(_on_one_thread, plan.variants)) if cluster else map(work, plan.variants)
+    for done, variant in enumerate(plan.variants):
+        progress.step("variants", variant.name, done, len(plan.variants))
+        _add(results, variant, next(computed))
+    results.checks.append(_passed(results.tables["variants"]))
+
+
+def _computed(inputs: Inputs, stages: tuple[str, ...], fits: Fits, variant: Variant) -> Results:
+    """Opens no file: `inputs` holds them all since the variants were checked."""
+    varied = Results()
+    own = [stage for stage in stages if stage != "hedge" or _with_hedges(variant)]
+    threads = partial(ordered_map, threads=variant.config.compute.thread_count)
+    try:
+        quarter = load(variant.config, inputs, varied)
+        compute(quarter, own, varied, fits, threads, None, with_risk=_with_risk(variant))
+    except InputError as error:
+        raise InputError(under(variant.key, problem) for problem in error.problems) from None
+    return replace(varied, tables={name: varied.tables[name] for name in _KEPT if name in varied.tables})
+
+
+def _with_risk(variant: Variant) -> bool:
+    changed = any(key[0] == "risk" and key != ("risk", "variants") for key, _ in variant.overrides)
+    return variant.config.risk is not None and (variant.config.risk.variants or changed)
+
+
+def _with_hedges(variant: Variant) -> bool:
+    return any(key[0] == "hedges" for key, _ in variant.overrides)
+
+
+def _on_one_thread(variant: Variant) -> Variant:
+    return replace(variant, config=variant.config.model_copy(update={"compute": ComputeSettings(threads=1)}))
+
+
+def _add(results: Results, variant: Variant, varied: Results) -> None:
     failed = [check.name for check in varied.checks if not check.passed]
     row = (variant.name, variant.sweep, *map(varied.figures.get, _FIGURES), not failed)
     schema = {"variant": str, "sweep": str, **dict.fromkeys(_FIGURES, float), "checks_passed": bool}
     results.add_rows("variants", records([row], **schema))
     settings = ((variant.name, dotted(key), shown(value)) for key, value in variant.overrides)
     results.add_rows("variant_settings", records(settings, variant=str, key=str, value=str))
-    for name in _KEPT:
-        if name in varied.tables:
-            results.add_rows(f"variant_{name}", labelled(varied.tables[name], variant=variant.name))
+    for name, table in varied.tables.items():
+        results.add_rows(f"variant_{name}", labelled(table, variant=variant.name))
     results.notes += [(variant.name, f"This variant failed the check “{name}”.") for name in failed]
 
 
-def variants_check(variants: pl.DataFrame) -> Check:
+def _passed(variants: pl.DataFrame) -> Check:
     return Check(
         name="Variants pass their own checks",
         value=variants.filter(checks_passed=False).height,

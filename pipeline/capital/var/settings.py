@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...common.settings import Correlation, Number, Settings, Share, Whole
+from ...common.settings import Correlation, Flag, Number, Settings, Share, Whole
 
 Risk = Literal["rates", "equity", "property", "government_spread", "credit_spread"]
 Spread = Annotated[Number, Field(ge=0, le=0.05)]
@@ -42,6 +42,8 @@ class RiskSettings(Settings):
     """The outer scenarios that test the fit on all inner paths: half the worst, half spread over the rest."""
     proxy_tolerance: Annotated[Number, Field(gt=0, le=1)] = 0.03
     """The limit on the fit's errors there, as a share of the SCR."""
+    variants: Flag = True
+    """Whether every variant repeats it. If not, only those do that override another key of `[risk]`."""
 
     @property
     def pairs(self) -> dict[frozenset[str], float]:
