@@ -96,7 +96,7 @@ def _settled(
 ) -> tuple["PaidUpBook", bool]:
     """With its opening holdings and buffers, and whether the holdings were bought here."""
     reserves, bought = book.cohorts.reserves[0], not book.holdings
-    liabilities = float(reserves.sum() + book.additional.sum())
+    liabilities = float(reserves.sum() + book.additional.sum() + book.bonus.sum())
     if bought:
         krf = book.settings.krf * float(reserves.sum())
         holdings = fund.holdings_from_weights(

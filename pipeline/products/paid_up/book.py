@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -10,25 +11,30 @@ from ...assets.instruments import Asset
 from ...common.arrays import Floats, floats, ratio
 from ...market.snapshot import Market
 from ...models.estimation import Moments
+from ...models.outer import Year
 from ...models.scenarios import Paths, Simulation, pair_means
-from ..book import Appraisal, Values
+from ..book import Aged, Appraisal, Values
 from ..covers import rise
 from ..life import NO_SHOCK, LifeShock, RunOff
 from ..mortality.basis import Mortality
-from . import fund
+from . import ageing, fund
 from .appraisal import appraise, cohort_options
 from .cohorts import Portfolio
 from .decrements import Course
-from .kernel import project
+from .kernel import project_each
 from .scenarios import Layout, controls
 from .settings import PaidUpSettings
-from .state import DISCRETIONARY, LANES, Cohorts, Details, Forwards, Opening, Policy, Work
+from .state import LANES, Cohorts, Details, Funds, Opening, Policy, Work
+
+# Funds projected at once: enough to share the cost of the paths, and few enough to bound the memory.
+_FUNDS = 256
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PaidUpBook:
     """Without `holdings`, the appraisal buys them from the weights. `additional` is each cohort's TA.
 
+    A book that has aged also has a `bonus` reserve U, and cash `just_drawn` from its fund at the year's end.
     `shock` applies to the shares `hit` of the portfolio's amounts. `known_options` remembers the cohorts'
     discretionary benefits on the last market, which the three lapse shocks share.
     """
@@ -38,7 +44,9 @@ class PaidUpBook:
     portfolio: Portfolio
     mortality: Mortality
     additional: Floats
+    bonus: Floats
     holdings: tuple[Asset, ...]
+    just_drawn: float = 0.0
     notes: tuple[str, ...] = ()
     shock: LifeShock = NO_SHOCK
     hit: Floats | None = None
@@ -56,10 +64,18 @@ class PaidUpBook:
         return self.portfolio.cohorts(self.parts)
 
     @property
-    def additional_leaving(self) -> Floats:
-        """The TA that a mass lapse takes along today."""
+    def leaving(self) -> Floats:
+        """The share of each cohort that a mass lapse takes today."""
         transferred = self.cohorts.transferred[0]
-        return self.additional * ratio(transferred, transferred + self.cohorts.reserves[0])
+        return ratio(transferred, transferred + self.cohorts.reserves[0])
+
+    @property
+    def buffers(self) -> Floats:
+        return self.additional + self.bonus
+
+    @property
+    def buffers_leaving(self) -> Floats:
+        return self.buffers * self.leaving
 
     @property
     def simulated_years(self) -> int:
@@ -71,12 +87,61 @@ class PaidUpBook:
 
     def value(self, markets: Sequence[Market], simulation: Simulation | None) -> Values:
         assert simulation is not None and self.holdings, "the book must be appraised first"
-        layout, benefits = self.layout(simulation), self.cohorts.benefits.sum(axis=1)
+        return self._values([self], self.openings(markets), markets, simulation)
+
+    def value_each(
+        self, books: Sequence[Self], markets: Sequence[Market], simulation: Simulation | None
+    ) -> Values:
+        assert simulation is not None and len(books) == len(markets)
+        first, parts = books[0], []
+        assert all(
+            book.portfolio is first.portfolio and book.shock == first.shock and book.hit is first.hit
+            for book in books
+        ), "only their funds and buffers may differ"
+        for start in range(0, len(books), _FUNDS):
+            some, own = books[start : start + _FUNDS], markets[start : start + _FUNDS]
+            years = max(first.simulated_years, *(fund.last_payment(book.holdings) for book in some))
+            openings = [
+                first._openings(book, [market], years)[0] for book, market in zip(some, own, strict=True)
+            ]
+            parts.append(first._values(some, openings, own, simulation))
+        return Values(
+            guaranteed=np.concatenate([part.guaranteed for part in parts]),
+            options=np.concatenate([part.options for part in parts]),
+        )
+
+    def _values(
+        self,
+        books: Sequence["PaidUpBook"],
+        openings: Sequence[Opening],
+        markets: Sequence[Market],
+        simulation: Simulation,
+    ) -> Values:
+        """`books` have this one's policies. There is one for all the markets, or one for each."""
+        layout = self.layout(simulation, books)
         forwards = [layout.forwards(market.discount) for market in markets]
-        estimate = self.simulate(self.openings(markets), forwards, layout, simulation).controlled()
+        estimate = self.simulate(Funds.of(openings, forwards), layout, simulation).controlled()
+        benefits, leaving = self.cohorts.benefits.sum(axis=1), self.leaving
         return Values(
             guaranteed=floats([benefits @ each.discounts for each in forwards]),
-            options=estimate.values[:, 0] + self.additional_leaving.sum(),
+            options=estimate.values[:, 0] + floats([book.buffers @ leaving for book in books]),
+        )
+
+    def aged(self, start: Market, years: Sequence[Year], simulation: Simulation | None) -> list[Aged]:
+        assert simulation is not None and self.holdings, "the book must be appraised first"
+        return list(ageing.aged(self, start, years, simulation))
+
+    def survivors(self) -> "PaidUpBook":
+        """With the policies of a year on, and the fund of today. A shock's lasting part stays."""
+        portfolio, left = self.portfolio, [amounts * own.in_force[:, 1] for amounts, own in self.parts]
+        amounts = np.sum(left, axis=0)
+        return replace(
+            self,
+            portfolio=replace(
+                portfolio, ages=portfolio.ages + 1.0, amounts=amounts, elapsed=portfolio.elapsed + 1
+            ),
+            shock=replace(self.shock, catastrophe=0.0, mass_lapse=0.0),
+            hit=None if self.hit is None else ratio(left[1], amounts),
         )
 
     def run_off(self, market: Market) -> RunOff:
@@ -91,7 +156,7 @@ class PaidUpBook:
                 at_risk[time] = portfolio.covers.at_risk(portfolio.amounts, -pension, net)
         if self.settings.surrender_value is not None:
             reserves = (portfolio.amounts[:2] * base.reserves[..., 0]).sum(axis=0)
-            paid = self.settings.surrender_value + self._per_reserve(self.additional)
+            paid = self.settings.surrender_value + self._per_reserve(self.buffers)
             surrender = float((reserves * paid * base.working[:, 0]).sum())
         return RunOff.of(
             "with-profit",
@@ -115,8 +180,8 @@ class PaidUpBook:
         costs = rise(shocked.benefits @ discounts, base.benefits @ discounts)
         if shock.on_lapses:
             assert simulation is not None and self.holdings, "the book must be appraised first"
-            # Those who leave take their TA, and give up their part of the cohort's discretionary benefits.
-            gained = self._per_reserve(self.additional - self._options(market, simulation))
+            # Those who leave take their TA and U, and give up their part of the discretionary benefits.
+            gained = self._per_reserve(self.buffers - self._options(market, simulation))
             if shock.mass_lapse:
                 costs += gained * shocked.transferred[..., 0]
             else:
@@ -141,46 +206,44 @@ class PaidUpBook:
     def policy(self, simulation: Simulation) -> Policy:
         return fund.policy(self.settings, simulation.equity.dividend_yield if simulation.equity else 0.0)
 
-    def layout(self, simulation: Simulation) -> Layout:
+    def layout(self, simulation: Simulation, books: Sequence["PaidUpBook"] = ()) -> Layout:
+        """For its own fund, or for those of `books`."""
         return Layout.of(
             simulation.model,
             steps=self.settings.steps_per_year,
             years=self.simulated_years,
             longest=self.policy(simulation).ladder.shape[1],
-            last_payment=fund.last_payment(self.holdings),
+            last_payment=max(fund.last_payment(book.holdings) for book in books or [self]),
         )
 
     def openings(self, markets: Sequence[Market]) -> list[Opening]:
-        leaving = self.additional_leaving
+        return self._openings(self, markets, self.simulated_years)
+
+    def _openings(self, book: "PaidUpBook", markets: Sequence[Market], years: int) -> list[Opening]:
+        """Of `book`, which has this one's policies: their cohorts are worked out only once."""
+        leaving = self.leaving
         openings = fund.openings(
-            self.holdings,
+            book.holdings,
             markets,
-            years=self.simulated_years,
-            additional=self.additional - leaving,
-            bonus=np.zeros_like(self.additional),
+            years=years,
+            additional=book.additional * (1.0 - leaving),
+            bonus=book.bonus * (1.0 - leaving),
+            just_drawn=book.just_drawn,
         )
         # A mass lapse overdraws the cash, so the fund's own rules choose what is sold.
-        paid = float(self.cohorts.transferred[0].sum() + leaving.sum())
+        paid = float(self.cohorts.transferred[0].sum() + book.buffers @ leaving)
         return [opening._replace(cash=opening.cash - paid) for opening in openings]
 
-    def simulate(
-        self,
-        openings: Sequence[Opening],
-        forwards: Sequence[Forwards],
-        layout: Layout,
-        simulation: Simulation,
-    ) -> Moments:
-        """By market: of the discretionary benefits, and then of the controls."""
+    def simulate(self, funds: Funds, layout: Layout, simulation: Simulation) -> Moments:
+        """By fund: of the discretionary benefits, and then of the controls."""
         policy, cohorts, volatility = self.policy(simulation), self.cohorts, simulation.equity_volatility
 
         def block(paths: Paths) -> tuple[Moments]:
-            work, totals, nothing = Work.of(policy, cohorts), np.empty((3, LANES)), Details.zeros()
-            values = np.empty((len(openings), 1, paths.count + LANES))
-            # Markets are the inner loop, so that a pass's bond prices stay in the cache.
-            for number, noise in enumerate(layout.noise(paths, volatility)):
-                for m, (opening, curve) in enumerate(zip(openings, forwards, strict=True)):
-                    project(policy, cohorts, opening, curve, noise, work, totals, nothing)
-                    values[m, 0, number * LANES : (number + 1) * LANES] = totals[DISCRETIONARY]
+            work, nothing = Work.of(policy, cohorts), Details.zeros()
+            passes = np.empty((-(-paths.count // LANES), len(funds.cash), LANES))
+            for noise, found in zip(layout.noise(paths, volatility), passes, strict=True):
+                project_each(policy, cohorts, funds, noise, work, nothing, found)
+            values = np.hstack(list(passes))[:, None]
             shared = pair_means(controls(paths, cohorts, layout.steps, volatility))
             return (Moments.beside(pair_means(values[..., : paths.count]), shared),)
 

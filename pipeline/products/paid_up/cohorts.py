@@ -23,7 +23,8 @@ _RATE_STEPS = (1e-6, 0.001, 0.0025, 0.005, 0.01)
 class Portfolio:
     """A cell has a `cohort` and a `life`, which is sex x age over the whole `ages`.
 
-    `amounts` is [pension, death benefit or heads, cell]. `table` describes each cohort.
+    `amounts` is [pension, death benefit or heads, cell]. `table` describes each cohort at the valuation
+    date, which is `elapsed` years ago.
     """
 
     ages: Floats
@@ -35,6 +36,7 @@ class Portfolio:
     additional: Floats
     retirement_age: int
     table: pl.DataFrame
+    elapsed: int = 0
 
     def cohorts(self, parts: Sequence[tuple[Floats, Course]]) -> Cohorts:
         """Each part has some of the `amounts`, and the course that they take."""

@@ -1,6 +1,8 @@
 """The fund's rules and its opening holdings, as the projection takes them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from ...assets.instruments import Asset, Bond, Holding
 from ...assets.pricing import asset_values, bond_flows
 from ...assets.settling import with_spread
 from ...common.arrays import Floats, floats, ratio
+from ...market.curve import annual_schedule
 from ...market.snapshot import Market
 from .settings import PaidUpSettings
 from .state import BUY_AND_HOLD, CONSTANT_MIX, CPPI, FOR_SALE, HELD, Opening, Policy
@@ -54,40 +57,55 @@ def holdings_from_weights(
     if rules.strategy == CPPI:
         cushion = total - rules.floor * liabilities
         equity = min(max(rules.multiplier * cushion, rules.least_equity * total), rules.most_equity * total)
-    holdings = []
-    if equity:
-        stock = Holding(kind="equity", market_value=equity)
-        holdings.append(
-            Asset(id=f"{name}: equity", kind="equity", instrument=stock, fund=name, book_value=equity)
-        )
-    for kind, words, share in (
-        (HELD, "held", rules.held_share),
-        (FOR_SALE, "for sale", 1.0 - rules.held_share),
-    ):
+    holdings = [equity_asset(name, equity)] if equity else []
+    for kind, share in ((HELD, rules.held_share), (FOR_SALE, 1.0 - rules.held_share)):
         for term, part in enumerate(rules.ladder[kind], 1):
             if amount := float((total - equity) * share * part):
                 bond = Bond(
                     notional=amount, coupon=float(market.discount.par_rate(term)), maturity=term, curve="swap"
                 )
-                holdings.append(
-                    Asset(
-                        id=f"{name}: {term}Y bond, {words}",
-                        kind="government_bond",
-                        instrument=with_spread(bond, amount, market),
-                        fund=name,
-                        held_to_maturity=kind == HELD,
-                        book_value=amount,
-                    )
-                )
+                holdings.append(bond_asset(name, f"{term}Y bond", with_spread(bond, amount, market), kind))
     return holdings
 
 
+def equity_asset(name: str, amount: float) -> Asset:
+    stock = Holding(kind="equity", market_value=amount)
+    return Asset(id=f"{name}: equity", kind="equity", instrument=stock, fund=name, book_value=amount)
+
+
+def bond_asset(name: str, label: str, bond: Bond, kind: int) -> Asset:
+    """Bought at par by the fund `name`."""
+    return Asset(
+        id=f"{name}: {label}, {'held' if kind == HELD else 'for sale'}",
+        kind="government_bond",
+        instrument=bond,
+        fund=name,
+        held_to_maturity=kind == HELD,
+        book_value=bond.notional,
+    )
+
+
+def amortised(asset: Asset) -> Asset:
+    """A bond that has just aged by a year, with that year's part of its premium or discount written off."""
+    bond = asset.instrument
+    assert isinstance(bond, Bond) and asset.book_value is not None
+    return replace(
+        asset, book_value=asset.book_value + (bond.notional - asset.book_value) / (_term(bond) + 1)
+    )
+
+
 def last_payment(holdings: Sequence[Asset]) -> int:
-    return max((_years(a.instrument)[-1] for a in holdings if isinstance(a.instrument, Bond)), default=0)
+    return max((_term(a.instrument) for a in holdings if isinstance(a.instrument, Bond)), default=0)
 
 
 def openings(
-    holdings: Sequence[Asset], markets: Sequence[Market], *, years: int, additional: Floats, bonus: Floats
+    holdings: Sequence[Asset],
+    markets: Sequence[Market],
+    *,
+    years: int,
+    additional: Floats,
+    bonus: Floats,
+    just_drawn: float,
 ) -> list[Opening]:
     """A bond's payments move to the ends of years, and are scaled to its price on the projection curve."""
     times = np.arange(max(years, last_payment(holdings)) + 1.0)
@@ -96,10 +114,13 @@ def openings(
     for row, asset in enumerate(holdings):
         if isinstance(bond := asset.instrument, Bond):
             assert asset.book_value is not None, "settled with the assets"
-            kind, due = HELD if asset.held_to_maturity else FOR_SALE, _years(bond)
-            classes[kind, row], flows[row, due] = 1.0, bond_flows(bond)[1]
+            kind, payments = HELD if asset.held_to_maturity else FOR_SALE, bond_flows(bond)[1]
+            term = len(payments)
+            classes[kind, row], flows[row, 1 : term + 1] = 1.0, payments
             # A premium or discount is amortised in a straight line.
-            book_values[kind, : due[-1]] += np.linspace(asset.book_value, bond.notional, due[-1] + 1)[:-1]
+            book_values[kind, :term] += (
+                times[:term] * ((bond.notional - asset.book_value) / term) + asset.book_value
+            )
     cash = floats([asset.kind == "cash" for asset in holdings])
     equity = 1.0 - cash - classes.sum(axis=0)
     equity_cost = float(equity @ floats([asset.book_value or 0.0 for asset in holdings]))
@@ -110,7 +131,7 @@ def openings(
             equity=float(prices @ equity),
             equity_cost=equity_cost,
             cash=float(prices @ cash),
-            weight=float(ratio(prices @ equity, prices.sum())),
+            weight=float(ratio(prices @ equity, prices.sum() + just_drawn)),
             additional=additional,
             bonus=bonus,
         )
@@ -118,5 +139,10 @@ def openings(
     ]
 
 
-def _years(bond: Bond) -> list[int]:
-    return list(range(1, len(bond_flows(bond)[0]) + 1))
+def _term(bond: Bond) -> int:
+    return _payments(bond.maturity)
+
+
+@lru_cache(maxsize=4096)
+def _payments(maturity: float) -> int:
+    return len(annual_schedule(maturity)[0])

@@ -1,5 +1,6 @@
 """The fund and its buffers, year by year, compiled. Every innermost loop runs over paths, and vectorises."""
 
+import numpy as np
 from numba import njit
 
 from ...common.arrays import Floats
@@ -16,6 +17,7 @@ from .state import (
     Cohorts,
     Details,
     Forwards,
+    Funds,
     Noise,
     Opening,
     Policy,
@@ -74,6 +76,36 @@ def project(
         totals[UNDISTRIBUTED, p] = left * forwards.discounts[years] * noise.deflators[years, p]
 
 
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+def project_each(
+    policy: Policy,
+    cohorts: Cohorts,
+    funds: Funds,
+    noise: Noise,
+    work: Work,
+    details: Details,
+    discretionary: Floats,
+) -> None:
+    """Sets `discretionary` [fund, path]. All funds take the same paths, which so stay in the cache."""
+    widest_vectors()
+    totals = np.empty((3, LANES))
+    for f in range(len(discretionary)):
+        opening = Opening(
+            funds.flows[f],
+            funds.book_values[f],
+            funds.equity[f],
+            funds.equity_cost[f],
+            funds.cash[f],
+            funds.weight[f],
+            funds.additional[f],
+            funds.bonus[f],
+        )
+        forwards = Forwards(funds.prices[f], funds.growth[f], funds.discounts[f])
+        project(policy, cohorts, opening, forwards, noise, work, totals, details)
+        for p in range(LANES):
+            discretionary[f, p] = totals[DISCRETIONARY, p]
+
+
 @njit(nogil=True, error_model="numpy", fastmath={"contract"})
 def _open(opening: Opening, work: Work, totals: Floats) -> None:
     widest_vectors()
@@ -128,6 +160,10 @@ def _revalue(
             for p in range(LANES):
                 fund.opening_value[HELD, p] += held * moves[p]
                 fund.opening_value[FOR_SALE, p] += for_sale * moves[p]
+    if len(noise.marks):
+        for kind in range(2):
+            for p in range(LANES):
+                fund.opening_value[kind, p] = noise.marks[step, kind, p]
     for p in range(LANES):
         fund.value[HELD, p] = fund.opening_share[HELD, p] * fund.opening_value[HELD, p]
         fund.value[FOR_SALE, p] = fund.opening_share[FOR_SALE, p] * fund.opening_value[FOR_SALE, p]

@@ -1,5 +1,7 @@
 """Settings and policies to a paid-up book."""
 
+import numpy as np
+
 from ...common.errors import InputError, Problems
 from ..book import Context, Product
 from ..mortality.lives import read_lives
@@ -39,6 +41,7 @@ def load(settings: PaidUpSettings, context: Context) -> PaidUpBook:
         portfolio=portfolio,
         mortality=mortality,
         additional=portfolio.additional,
+        bonus=np.zeros_like(portfolio.additional),
         holdings=context.holdings,
         notes=tuple(notes),
     )

@@ -1,10 +1,11 @@
 """What the compiled projection works on. Bonds come in two classes: held to maturity, and for sale."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...common.arrays import Floats, Ints
+from ...common.arrays import Floats, Ints, floats
 from ...common.simd import aligned_zeros
 
 # Paths per pass. A constant, so that the compiler knows that the fields of a fund do not overlap.
@@ -76,16 +77,38 @@ class Forwards(NamedTuple):
     discounts: Floats
 
 
+class Funds(NamedTuple):
+    """The fields of many `Opening`s and their `Forwards`, with the fund as the first axis."""
+
+    flows: Floats
+    book_values: Floats
+    equity: Floats
+    equity_cost: Floats
+    cash: Floats
+    weight: Floats
+    additional: Floats
+    bonus: Floats
+    prices: Floats
+    growth: Floats
+    discounts: Floats
+
+    @classmethod
+    def of(cls, openings: Sequence[Opening], forwards: Sequence[Forwards]) -> "Funds":
+        return cls(*map(floats, (*zip(*openings, strict=True), *zip(*forwards, strict=True))))
+
+
 class Noise(NamedTuple):
     """What multiplies the forwards on `LANES` paths, which are the last axis.
 
-    From `rows[step]` on, the rows of `prices` are zero bonds due at each later year's end.
+    From `rows[step]` on, the rows of `prices` are zero bonds due at each later year's end. `marks` [step,
+    class, path], if given, are the market values of the opening bonds, in place of those by `prices`.
     """
 
     rows: Ints
     prices: Floats
     growth: Floats
     deflators: Floats
+    marks: Floats = np.zeros((0, 2, LANES))
 
 
 class Details(NamedTuple):
