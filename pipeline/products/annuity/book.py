@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -10,12 +11,14 @@ import polars as pl
 from ...common.arrays import Floats, floats, ratio
 from ...market.curve import Curve
 from ...market.snapshot import Market
+from ...models.outer import Year
 from ...models.scenarios import Simulation
-from ..book import Appraisal, MethodValue, Values
+from ..book import Aged, Appraisal, MethodValue, Values
 from ..covers import rise
 from ..grouping import flow_table
 from ..life import NO_SHOCK, LifeShock, RunOff
 from ..mortality.basis import ROUNDING, Mortality
+from .ageing import LaterMortality, Passage, growth
 from .cells import Cells
 from .decrements import Course, Survivors, later
 from .flows import Flows, Pension
@@ -38,11 +41,17 @@ class AnnuityBook:
     surrender_curve: Curve | None = None
     shock: LifeShock = NO_SHOCK
     hit: Floats | None = None
+    paid_today: bool = False
 
     @property
     def pension(self) -> Pension:
         terms = self.settings
-        return Pension(mortality=self.mortality, retirement_age=terms.retirement_age, payments=terms.payments)
+        return Pension(
+            mortality=self.mortality,
+            retirement_age=terms.retirement_age,
+            payments=terms.payments,
+            paid_today=self.paid_today,
+        )
 
     @cached_property
     def survivors(self) -> Survivors:
@@ -127,6 +136,38 @@ class AnnuityBook:
         hit = self.cells.covers.shares(*rise(after, before))
         return replace(self, shock=shock, hit=hit) if hit[:2].any() else None
 
+    def aged(self, start: Market, years: Sequence[Year], simulation: Simulation | None) -> list[Aged]:
+        passage, rest = self._next_year
+        increases, tariff = passage.increases, self.settings.tariff_curve
+        paid = float(passage.paid.amounts @ growth(start.swap.curve, passage.paid.times))
+        if not increases.amounts.any():
+            return [Aged(book=rest, paid=paid)] * len(years)
+        opening = start.curve(tariff)
+        prices = increases.prices(opening, [year.end.curve(tariff) for year in years])
+        bought = ratio(np.bincount(increases.offer, increases.reserves(opening)), prices)
+        return [
+            Aged(
+                book=RaisedBook(rest=rest, passage=passage, opening=opening, prices=own, bought=units),
+                paid=paid + float(first),
+            )
+            for own, units, first in zip(
+                prices, bought, bought @ increases.paid(start.swap.curve), strict=True
+            )
+        ]
+
+    @cached_property
+    def _next_year(self) -> tuple[Passage, Self]:
+        """The year, and the book after it without the pensions that are raised."""
+        assert self.hit is None, "a book is aged first and stressed then"
+        passage = Passage.of(self.parts[0][1], self.settings)
+        return passage, replace(
+            self,
+            cells=passage.moved.scaled(passage.factors),
+            mortality=LaterMortality.after(self.mortality),
+            surrender_curve=self.surrender_curve and self.surrender_curve.rolled(1.0),
+            paid_today=True,
+        )
+
     def _course(self, shock: LifeShock) -> Course:
         terms, shocked = self.settings, self.survivors
         assert self.surrender_curve or not (terms.lapse_rate or shock.mass_lapse), (
@@ -159,3 +200,46 @@ class AnnuityBook:
             reserves = (kept + course.reserves * pension[course.group, year]) / discounts[year]
             at_risk[year] = cells.covers.at_risk(amounts, -reserves, net[course.group, year] * (year < waits))
         return at_risk
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RaisedBook:
+    """A book after a year with increases: the `rest`, which all years share, and the offers `bought`.
+
+    Valuing it needs no projection of its own. All else goes to the `whole` book.
+    """
+
+    rest: AnnuityBook
+    passage: Passage
+    opening: Curve
+    prices: Floats
+    bought: Floats
+    simulated_years: int = 0
+
+    @cached_property
+    def whole(self) -> AnnuityBook:
+        return replace(self.rest, cells=self.passage.cells(self.opening, self.prices))
+
+    def value(self, markets: Sequence[Market], simulation: Simulation | None) -> Values:
+        return self.value_each([self] * len(markets), markets, simulation)
+
+    def value_each(
+        self, books: Sequence[Self], markets: Sequence[Market], simulation: Simulation | None
+    ) -> Values:
+        increases = self.passage.increases
+        flows = floats([book.bought for book in books]).reshape(-1, len(self.bought)) @ increases.late
+        raised = [own @ m.discount.discount(increases.times) for own, m in zip(flows, markets, strict=True)]
+        rest = self.rest.value(markets, simulation)
+        return replace(rest, guaranteed=rest.guaranteed + floats(raised))
+
+    def appraise(self, market: Market, simulation: Simulation | None) -> Appraisal:
+        return self.whole.appraise(market, simulation)
+
+    def run_off(self, market: Market) -> RunOff:
+        return self.whole.run_off(market)
+
+    def stressed(self, shock: LifeShock, market: Market, simulation: Simulation | None) -> AnnuityBook | None:
+        return self.whole.stressed(shock, market, simulation)
+
+    def aged(self, start: Market, years: Sequence[Year], simulation: Simulation | None) -> list[Aged]:
+        return self.whole.aged(start, years, simulation)

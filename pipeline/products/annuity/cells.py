@@ -1,6 +1,6 @@
 """Members, summed into cells of one sex, age and next increase."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -15,7 +15,10 @@ MOST_EXACT = 1000
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Cells:
-    """`sex` indexes `SEXES`. `next_increase` is NaN for a life annuity. `heads` counts rows of the file."""
+    """`sex` indexes `SEXES`. `next_increase` is NaN for a life annuity. `heads` counts rows of the file.
+
+    A guarantee that was `raised` as the book aged can no longer transfer.
+    """
 
     sex: Ints
     ages: Floats
@@ -24,6 +27,7 @@ class Cells:
     death_benefits: Floats
     heads: Floats
     covers: Covers
+    raised: Bools
 
     @property
     def amounts(self) -> Floats:
@@ -32,6 +36,13 @@ class Cells:
     @property
     def rolling(self) -> Bools:
         return ~np.isnan(self.next_increase)
+
+    def scaled(self, factors: Floats) -> Self:
+        """With `amounts` times `factors`, for every policy alike."""
+        pensions, death_benefits, heads = self.amounts * factors
+        cell = (self.covers.keys // 2).astype(np.int64)
+        covers = Covers.of(cell, np.diff(self.covers.sums) * factors[:, cell])
+        return replace(self, pensions=pensions, death_benefits=death_benefits, heads=heads, covers=covers)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -92,5 +103,6 @@ def compress(lives: Lives, pensions: Floats, next_increase: Floats, deaths: Floa
         death_benefits=floats(np.bincount(entries, held[1])),
         heads=heads[used],
         covers=Covers.of(entries, held),
+        raised=np.zeros(len(used), np.bool_),
     )
     return cells, len(ages.sides) + len(dates.sides) > 2

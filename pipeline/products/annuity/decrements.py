@@ -67,7 +67,7 @@ class Course:
         cells, years = base.projection.cells, np.arange(base.alive.shape[1])
         waits = np.maximum(retirement_age - cells.ages, 0.0)
         until = np.minimum(waits, np.where(cells.rolling, np.maximum(cells.next_increase, 0.5), np.inf))
-        chances = np.ceil(until - ROUNDING).astype(np.int64)
+        chances = np.ceil(until - ROUNDING).astype(np.int64) * ~cells.raised
         keys, group = np.unique(base.projection.life * len(years) + chances, return_inverse=True)
         life, chances = np.divmod(keys, len(years))
         rates = np.where(years, shock.lapse_rates(lapse_rate), shock.mass_lapse) * (years < chances[:, None])

@@ -61,6 +61,7 @@ class Pension:
     mortality: Mortality
     retirement_age: float
     payments: Frequency
+    paid_today: bool = False
 
     @cached_property
     def times(self) -> Floats:
@@ -86,6 +87,8 @@ class Pension:
                 dates = slice(first * len(points), stop * len(points))
                 alive = self.mortality.survival(sex, ages[rows], self.times[dates])
                 paid[rows, dates] = alive * weights.reshape(alive.shape) / per_year
+        if self.paid_today:
+            paid[:, self.times == 0] = 0.0
         return paid
 
 

@@ -58,6 +58,24 @@ class Cells:
             surrender_value=float(surrender_value),
         )
 
+    def after(self, steps: int, staying: Floats) -> tuple[Self, Floats]:
+        """What is left after these steps, if `staying` of each cell did not surrender, and each one's share.
+
+        A cell whose share is zero is dropped. The amounts have not grown.
+        """
+        later = self.shares[:, steps:].sum(axis=1)
+        left = staying * later
+        kept = left > 0
+        cells = replace(
+            self,
+            liabilities=(self.liabilities * left)[kept],
+            assets=(self.assets * left)[kept],
+            shares=self.shares[kept, steps:] / later[kept, None],
+            surrenders=self.surrenders[kept, steps:],
+            counts=self.counts[kept, steps:] * staying[kept, None],
+        )
+        return cells, left
+
     def only(self, cell: int) -> Self:
         rows = [cell]
         return replace(

@@ -1,7 +1,7 @@
 """From the run's scenarios and markets to the kernel's inputs, and from its output to estimates."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, reduce
 from operator import add
 from typing import Self, TypeVar
@@ -36,12 +36,16 @@ class Block:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Projection:
-    """Cells on the run's scenarios. The rule is an argument, so that many can share the same paths."""
+    """Cells on the run's scenarios. The rule is an argument, so that many can share the same paths.
+
+    `history` is equity's log returns less `past_return`, in the steps that the book has lived through.
+    """
 
     settings: SmoothedSettings
     cells: Cells
     simulation: Simulation
     kept: Sequence[Block] = ()
+    history: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def times(self) -> Floats:
@@ -77,7 +81,7 @@ class Projection:
             discounts = _ones(discounts.shape)
         averages = NO_STEPS
         if self.settings.rule == "average":
-            averages = np.exp(self._averaged(np.log(excess / discounts)))
+            averages = np.exp(self.averaged(np.log(excess / discounts)))
         controls = floats(
             [cells.assets @ cells.shares @ (equity[1:] - 1.0), cells.maturing @ (deflators[1:] - 1.0)]
         )
@@ -89,13 +93,23 @@ class Projection:
         return Noise(ones, ones, ones)
 
     def drifts(self, markets: Sequence[Market], risk_premium: float = 0.0) -> Drifts:
-        logs = np.diff(floats([market.discount.log_discount(self.times) for market in markets]))
+        return self.drifts_of(self.log_discounts(markets), risk_premium)
+
+    def log_discounts(self, markets: Sequence[Market]) -> Floats:
+        """Over each step: [market, step]."""
+        times = self.times
+        return np.diff(floats([market.discount.log_discount(times) for market in markets]))
+
+    def drifts_of(self, logs: Floats, risk_premium: float = 0.0, histories: Floats | None = None) -> Drifts:
+        """`histories` gives each market a history of its own."""
         per_year = self.settings.steps_per_year
+        known = np.tile(self.history, (len(logs), 1)) if histories is None else histories
         past = self.settings.past_return / per_year
-        averages = past + self._averaged((risk_premium / per_year - logs - past).T).T
+        returns = np.hstack([known, risk_premium / per_year - logs - past])
+        averages = past + self.averaged(returns.T).T[:, known.shape[1] :]
         return Drifts(np.exp(logs), np.ascontiguousarray(np.exp(averages)))
 
-    def _averaged(self, returns: Floats) -> Floats:
+    def averaged(self, returns: Floats) -> Floats:
         """The moving mean down the first axis, with zeros before it."""
         window = self.settings.average_years * self.settings.steps_per_year
         sums = np.cumsum(returns, axis=0)
