@@ -19,7 +19,7 @@ from psp.pipeline import InputError, run
 from psp.pipeline.common.errors import Problem
 from psp.pipeline.config.overrides import parse_key
 from psp.pipeline.stages import cluster
-from tests.quarters import ASSETS, MODEL, OPTIONS, psp, refusal, write_quarter
+from tests.quarters import ASSETS, MODEL, OPTIONS, refusal, write_quarter
 
 QUARTER = """
 [risk]
@@ -75,7 +75,7 @@ def test_a_cluster_from_its_start_to_its_end(tmp_path, monkeypatch, capfd):
         observer = stack.enter_context(Client(address, set_as_default=False))
 
         with monkeypatch.context() as patch:
-            patch.setattr(cluster, "ANSWER_SECONDS", 2.0)
+            patch.setattr(cluster, "ANSWER_SECONDS", 1.5)
             assert f"compute.scheduler: {address} has no workers" in failure(path, address)
 
         workers = {
@@ -146,19 +146,32 @@ def test_a_cluster_from_its_start_to_its_end(tmp_path, monkeypatch, capfd):
     assert capfd.readouterr().err == ""
 
 
-def test_a_silent_scheduler_is_bad_input(tmp_path):
+def test_dask_is_imported_only_for_a_scheduler_and_a_silent_one_is_bad_input(tmp_path):
+    code = """
+import sys
+from psp.cli.main import main
+from psp.pipeline import run
+from psp.pipeline.stages import cluster
+
+run(sys.argv[-1])
+print({"dask", "distributed"} & set(sys.modules))
+cluster.ANSWER_SECONDS = 0.5
+main()
+"""
     with socket.create_server(("127.0.0.1", 0)) as silent:
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
-        done = psp(
+        arguments = [
             "run",
             "--quiet",
-            "--config",
-            write_quarter(tmp_path),
             "--set",
             f"compute.scheduler={address}",
-            timeout=40,
+            "--config",
+            write_quarter(tmp_path),
+        ]
+        done = subprocess.run(
+            [sys.executable, "-c", code, *arguments], capture_output=True, text=True, timeout=120
         )
-    assert done.returncode == 2
+    assert (done.stdout, done.returncode) == ("set()\n", 2)
     assert f"no Dask scheduler answered at {address}" in " ".join(done.stderr.split())
     assert "Traceback" not in done.stderr
     assert "distributed" not in done.stderr
@@ -176,13 +189,6 @@ def test_a_malformed_address_is_refused(tmp_path, address):
 
 def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "needs the cluster extra" in failure(write_quarter(tmp_path), "tcp://127.0.0.1:8786")
-
-
-def test_dask_is_not_imported_without_a_scheduler(tmp_path):
-    code = (
-        "import sys, psp.pipeline as p; p.run(sys.argv[1]); print({'dask', 'distributed'} & set(sys.modules))"
-    )
-    assert (
-        subprocess.check_output([sys.executable, "-c", code, write_quarter(tmp_path)], text=True) == "set()\n"
-    )
+    with socket.create_server(("127.0.0.1", 0)) as unused:
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        assert "needs the cluster extra" in failure(write_quarter(tmp_path), address)
