@@ -16,6 +16,7 @@ BENCHMARKS = (
     "smoothed",
     "scenarios",
     "standard_formula",
+    "nested",
 )
 
 

@@ -163,11 +163,11 @@ def single_buffer(rules, assets, v, g, ta, u):
     return ta, u, to_insurer - (shortfall - used)
 
 
-def project(rules, cohorts, additional, fund, scenario, dividend_yield):
+def project(rules, cohorts, additional, fund, scenario, dividend_yield, bonus=0.0):
     """Deflated: discretionary benefits and the insurer's flows [kind, cohort, path], and what is left."""
     steps, g = rules.steps_per_year, cohorts.rates[:, None]
     ta = additional[:, None] + np.zeros_like(fund.cash)
-    u, values = np.zeros_like(ta), np.zeros((2, *ta.shape))
+    u, values = np.zeros_like(ta) + np.reshape(bonus, (-1, 1)), np.zeros((2, *ta.shape))
     for year in range(1, len(cohorts.reserves)):
         v, closing = cohorts.reserves[year - 1, :, None], cohorts.reserves[year, :, None]
         benefits, liabilities = cohorts.benefits[year, :, None], v.sum() + (ta + u).sum(axis=0)
