@@ -37,7 +37,7 @@ def _later(contracts: Contracts, closing: Closing, left: float = 1.0) -> Contrac
         return left * padded(rest, max(rest.shape[1], 2))
 
     benefits, premiums, kept = map(moved, (contracts.benefits, contracts.premiums, contracts.kept))
-    benefits[:, 0] = kept[:, 0] = 0.0
+    benefits[:, 0] = premiums[:, 0] = kept[:, 0] = 0.0
     # The reinvested share is now guaranteed. Paid in step with the benefits, it leaves `released` as it was.
     bonus = np.zeros_like(benefits)
     bonus[:, 0] = closing.bonus

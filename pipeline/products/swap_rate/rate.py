@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from ...common.arrays import Floats, floats
+from ...common.arrays import Floats, floats, ratio
 from ...market.snapshot import CurveName, Market
-from ...models.gaussian import EQUITY, INTEGRAL
+from ...models.gaussian import EQUITY, INTEGRAL, GaussianModel
 from ...models.outer import Year
 from ...models.scenarios import Paths, Simulation
 from ...models.swaptions import ForwardSwaps
@@ -137,7 +137,7 @@ class SharingRate:
         own, index = self._equity_volatility(simulation), simulation.equity_volatility
         if index and own != index:
             # The contract's own index moves with the market's, in proportion to its volatility.
-            interest = -float(start.swap.curve.log_discount(1.0))
+            interest = _interest(start, years, simulation.model)
             growth = interest + (growth - interest + 0.5 * index**2) * own / index - 0.5 * own**2
         growth = growth + np.log(start.equity_level / self.equity.level)
         return floats(np.expm1(growth) if self.equity.simple else growth)
@@ -158,3 +158,12 @@ class SharingRate:
     def _equity_volatility(self, simulation: Simulation) -> float:
         assert simulation.equity is not None, "checked when the book was loaded"
         return simulation.equity.volatility if self.equity.volatility is None else self.equity.volatility
+
+
+def _interest(start: Market, years: Sequence[Year], model: GaussianModel) -> Floats:
+    """The log growth of cash that is to be expected in each year, given its closing one-year rate."""
+    curve, covariance, loadings = start.swap.curve, model.covariance(1.0), model.loadings(1.0)
+    variance = loadings @ covariance[:INTEGRAL, :INTEGRAL] @ loadings
+    closing = floats([year.end.swap.curve.log_discount(1.0) for year in years])
+    moves = curve.log_discount(2.0) - curve.log_discount(1.0) - closing
+    return ratio(covariance[INTEGRAL, :INTEGRAL] @ loadings, variance) * moves - curve.log_discount(1.0)
