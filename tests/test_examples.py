@@ -95,3 +95,23 @@ def test_espedokken_and_sortveits_example_shows_their_findings(tmp_path):
     report = (Path(summary["folder"]) / "report.html").read_text(encoding="utf-8")
     for words in ("Who owns the fund", "insurer is equity_weight 0.0:", "insurer is krf_max 0.3 and ta_max"):
         assert words in report
+
+
+def test_espedokken_and_sortveits_options_lower_the_value_at_risk_and_the_collar_most(tmp_path):
+    overrides = {"run.output": tmp_path, "simulation.paths": 128, "sweeps.CPPI": None}
+    overrides |= {"risk.method": "nested", "risk.outer": 200, "risk.inner": 64}
+    overrides |= {"sweeps.equity_weight.books.paid_up.equity_weight": [0.0]}
+    summary, tables = run(ROOT / "inputs/examples/espedokken_sortveit_risk.toml", overrides)
+    assert summary["checks_passed"]
+    # Table 10.2: no options, 10% out, 5% out and the collar. Each step lowers the SCR and the best cases.
+    for rows in (tables["risk"][:4], tables["risk"][[0, 4, 5, 6]]):
+        for figure in ("scr", "best"):
+            assert rows[figure].diff().max() < 0
+        _, far, near, collar = rows["cost"]
+        assert 0 < far < near and abs(collar) < 1e-9 * near
+    # Section 10.6.1 prices the equity put at 95% at 536.6 million, by simulation on its own curve.
+    put = row(tables["hedge_trades"], hedge="Options 5% out", kind="equity_option")
+    assert put["value"] == pytest.approx(536.6e6, rel=0.05)
+    # Figure 10.21: bonds only has both the higher value and the lower SCR.
+    bonds = row(tables["variants"], sweep="equity_weight")
+    assert bonds["own_funds"] > summary["own_funds"] and bonds["value_at_risk"] < summary["value_at_risk"]

@@ -106,3 +106,14 @@ def test_a_riskless_balance_sheet_has_no_distribution(tmp_path):
     )
     assert "Distribution of the year's loss" not in shown
     assert "Every scenario has the same loss" in (Path(summary["folder"]) / "report.md").read_text("utf-8")
+
+
+def test_a_long_sweep_is_drawn_against_the_standard_formula_and_names_only_its_best_points(tmp_path):
+    steps = ", ".join(str(step / 100) for step in range(-6, 7))
+    (summary, tables), shown = reported(
+        tmp_path, f"[capital]\n[sweeps.dampener]\ncapital.symmetric_adjustment = [{steps}]\n"
+    )
+    chart = shown["Own funds against the SCR"]
+    assert chart.series[0].x.tolist() == tables["variants"]["scr"].to_list()
+    assert chart.marks[0].x == summary["scr"] and len(chart.marks) <= 3
+    assert "“Dampener: -0.06”" in chart.caption

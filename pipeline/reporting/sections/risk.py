@@ -202,7 +202,8 @@ def _by_item(run: StoredRun) -> Listing:
         title="Value at risk by book",
         caption=(
             f"{_largest(run, frame, 'item')} A book counts as its fund, if it has one, less its best "
-            "estimate. A negative contribution is a gain in the worst scenarios."
+            "estimate. A negative contribution is a gain in the worst scenarios. Simulated books are "
+            "valued here on the nested paths, so today's value can differ from the balance sheet's by noise."
         ),
         frame=_with_total(frame, "item", "today", "contribution"),
         columns=[
@@ -359,7 +360,7 @@ def _hedges(run: StoredRun, main: Row) -> list[Exhibit]:
     point = "No hedge lowers the value at risk."
     if best["scr"] < main["scr"]:
         point = (
-            f"{best['hedge']} leaves the least: {run.say(best['scr'])} against {run.say(main['scr'])}. It "
+            f"“{best['hedge']}” leaves the least: {run.say(best['scr'])} against {run.say(main['scr'])}. It "
             f"changes own funds in the best 5% by {run.say(best['best'] - main['best'])}."
         )
     early = [
