@@ -11,6 +11,9 @@ _HIGHEST_DEGREE = 6
 # How many terms may be added without a better score before the search stops.
 _PATIENCE = 6
 _FOLDS = 8
+# Terms are picked on all the points, so cross-validation flatters them. Each must also cut the squared error
+# by this many points' worth: 2 ln(60), about what the best of 60 useless candidates gains by chance.
+_TERM_COST = 8.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -55,7 +58,8 @@ def fit(drivers: Floats, values: Floats, groups: Ints) -> Proxy:
         sizes = (new * new).sum(axis=0)
         gains = ratio((values @ new) ** 2, sizes * (sizes > 1e-12 * (offered * offered).sum(axis=0)))
         chosen.append(candidates[int(gains.argmax())])
-        if (score := _score(drivers, values, chosen, folds)) < 0.995 * best[0]:
+        score, added = _score(drivers, values, chosen, folds), len(chosen) - best[1]
+        if score < best[0] * min(0.995, np.exp(-0.5 * _TERM_COST * added / len(values))):
             best = (score, len(chosen))
     powers = np.array(chosen[: best[1]], dtype=np.int64)
     return Proxy(
