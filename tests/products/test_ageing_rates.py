@@ -15,6 +15,9 @@ from psp.pipeline.products.book import Context, value_states
 from psp.pipeline.products.expenses import with_expenses
 from psp.pipeline.products.life import LifeShock
 from psp.pipeline.products.mortality.basis import Mortality
+from psp.pipeline.products.mortality.laws import K2013
+from psp.pipeline.products.mortality.life_table import LifeTable, Rates
+from psp.pipeline.products.swap_rate.survivors import a_year_on
 from tests import builders
 
 MARKET = builders.market().with_government_spread(0.004)
@@ -200,3 +203,13 @@ def test_fixed_flows_age_their_shocks_and_capital_at_risk():
     book = settled("fixed", STILL).aged(MARKET, [year], None)[0].book
     assert worth(book.stressed(UP, year.end, None), year.end) == pytest.approx(1.1 * worth(book, year.end))
     assert_allclose(book.run_off(year.end).at_risk[:3], [400, 400, 200])
+
+
+@pytest.mark.parametrize("factor", [1.0, 1.15])
+def test_survivors_follow_conditional_survival(factor):
+    rates = Rates(first_age=50, values=np.outer(np.linspace(0.01, 1, 15), [1, 0.9, 0.8, 0.7]))
+    ages, times = np.array([50, 55.4, 62.5]), np.arange(16.0)
+    for basis in (K2013(end_age=120, start=2026.0), LifeTable(end_age=65, rates={"M": rates}, elapsed=0.25)):
+        alive = basis.shocked(factor).survival("M", ages, times + 2)
+        later = a_year_on(a_year_on(basis)).shocked(factor)
+        assert_allclose(later.survival("M", ages + 2, times) * alive[:, :1], alive, atol=1e-14)
