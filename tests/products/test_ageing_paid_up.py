@@ -11,6 +11,7 @@ from psp.pipeline.horizon import item_values, item_values_ahead
 from psp.pipeline.models.outer import Outer, Year
 from psp.pipeline.products.life import LifeShock
 from psp.pipeline.products.paid_up import book as book_module
+from psp.pipeline.products.paid_up.ageing import zero_bonds
 from psp.pipeline.products.paid_up.state import LANES, Cohorts
 from tests.products.paid_up_books import K2013, MARKET, SMALL, load, policies, scenarios
 from tests.products.test_paid_up_kernel import BUFFERS, HOLDINGS, STRATEGIES, bond, holding
@@ -82,17 +83,23 @@ def test_the_deflated_value_to_the_insurer_averages_to_todays(strategy, steps):
     assert abs(gaps.mean()) < 4 * std_error < 0.004 * book.cohorts.reserves[0].sum()
 
 
+def test_trades_within_the_year_neither_make_nor_lose_money():
+    years, found = outer_years(2048), []
+    for steps in (1, 4):
+        aged = settled(OLD, strategy="cppi", steps_per_year=steps).aged(MARKET, years, SIMULATION)
+        pairs = zip(aged, years, strict=True)
+        found.append([asset_values(a.holdings, [year.end], None).sum() + a.drawn for a, year in pairs])
+    gains = np.subtract(*found)
+    assert abs(gains.mean()) < 4 * gains.std() / np.sqrt(len(gains)) < 1.0
+
+
 @pytest.mark.parametrize("rules", [a | b for a, b in zip(STRATEGIES, BUFFERS, strict=True)])
 @pytest.mark.parametrize("steps", [1, 4])
 def test_the_closing_state_is_the_references(rules, steps, monkeypatch):
     book, curve = settled(SMALL, PLAIN, steps_per_year=steps, **rules), MARKET.discount
-    years, terms = outer_years(LANES + 3), np.arange(1.0, 18)
+    years = outer_years(LANES + 3)
     closing = np.array([year.end.discount.discount(np.arange(18.0)) for year in years]).T
-    bonds = [
-        ((1 - t) * curve.discount(terms)[:, None] + t * curve.discount(1.0) * closing[:-1])
-        / curve.discount(t)
-        for t in np.arange(steps) / steps
-    ]
+    bonds = zero_bonds(MARKET, years, SIMULATION, steps, 18)[:-1, 1:]
     index = np.array([year.equity[:: 12 // steps] for year in years]).T
     scenario = reference.Scenarios([*bonds, closing[1:]], index, np.ones_like(index))
     fund = reference.Fund(PLAIN, asset_values(PLAIN, [MARKET], None)[0], curve, *bonds[0].shape)

@@ -11,6 +11,7 @@ from ...assets.instruments import Asset, Bond, Holding
 from ...assets.pricing import asset_values
 from ...common.arrays import Floats, floats, ratio
 from ...market.snapshot import Market
+from ...models.gaussian import EQUITY, INTEGRAL
 from ...models.outer import MONTHS, Year
 from ...models.scenarios import Simulation
 from ..book import Aged
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 def aged(book: "PaidUpBook", start: Market, years: Sequence[Year], simulation: Simulation) -> Iterator[Aged]:
     policy, cohorts, later = book.policy(simulation), book.cohorts, book.survivors()
     held, (opening,) = _Holdings.of(book, start), book.openings([start])
-    opening = opening._replace(flows=np.column_stack([np.zeros(2), held.received]))
+    flows, opening = opening.flows, opening._replace(flows=np.column_stack([np.zeros(2), held.received]))
     layout = Layout.of(
         simulation.model, steps=policy.steps, years=1, longest=policy.ladder.shape[1], last_payment=0
     )
@@ -40,12 +41,17 @@ def aged(book: "PaidUpBook", start: Market, years: Sequence[Year], simulation: S
         some = years[first : first + LANES]
         stocks = held.stock_values(some, policy.steps)
         index = stocks.sum(axis=0)
-        by_year = (_prices(layout, start, some), index[1:] / index[:-1], np.ones((2, len(some))))
-        lanes = np.arange(LANES) % len(some)
-        noise = Noise(
-            layout.rows,
-            *(each.take(lanes, axis=-1) for each in (*by_year, held.marks(some, policy.steps))),
+        zeros = zero_bonds(
+            start, some, simulation, policy.steps, max(flows.shape[1], policy.ladder.shape[1] + 2)
         )
+        by_year = (
+            zeros[layout.seen, layout.due // policy.steps],
+            index[1:] / index[:-1],
+            np.ones((2, len(some))),
+            held.marks(some, flows, zeros),
+        )
+        lanes = np.arange(LANES) % len(some)
+        noise = Noise(layout.rows, *(each.take(lanes, axis=-1) for each in by_year))
         project(policy, cohorts, opening, ones, noise, work, totals, nothing)
         closing = work.fund[0]
         paid = cohorts.benefits[1].sum() + closing["to_policyholders"]
@@ -66,17 +72,30 @@ def aged(book: "PaidUpBook", start: Market, years: Sequence[Year], simulation: S
             )
 
 
-def _within(start: Market, times: Floats, opening: Floats, closing: Floats) -> Floats:
-    """Values at `times`, if their forward values for the year's end move in a straight line."""
-    curve = start.swap.curve
-    return ((1.0 - times) * opening + times * closing * curve.discount(1.0)) / curve.discount(times)
+def zero_bonds(
+    start: Market, years: Sequence[Year], simulation: Simulation, steps: int, count: int
+) -> Floats:
+    """On the swap curve, of bonds due 0 to `count` - 1 years after the start, [step, due, year].
+
+    Within the year only equity is known, so they stand at what is expected given its path. Prices that
+    moved towards the closing curve would foretell it, and the fund's trades would make or lose money on that.
+    """
+    curve, model, volatility = start.swap.curve, simulation.model, simulation.equity_volatility
+    times, due = np.arange(steps)[:, None, None] / steps, np.arange(count)
+    left, covariance = np.maximum(due - 1.0, 0.0), model.covariance(1.0)
+    # Against a one-year bond, equity also carries the year's interest.
+    exposure = np.zeros(len(covariance))
+    exposure[INTEGRAL], exposure[EQUITY] = volatility > 0, volatility
+    variance = exposure @ covariance @ exposure
+    slopes = ratio(-model.loadings(left) @ covariance[:INTEGRAL] @ exposure, variance)[:, None]
+    excess = _equity(years, steps)[:-1, None] * curve.discount(times)
+    moves = excess**slopes * np.exp(0.5 * slopes * (1.0 - slopes) * variance * times)
+    closing = floats([year.end.swap.curve.discount(left) for year in years]).T
+    return np.concatenate([moves * curve.discount(due)[:, None] / curve.discount(times), closing[None]])
 
 
-def _prices(layout: Layout, start: Market, years: Sequence[Year]) -> Floats:
-    """Of the layout's zero bonds on the swap curve, [row, year]."""
-    due = layout.due / layout.steps
-    closing = floats([year.end.swap.curve.discount(due - 1.0) for year in years])
-    return _within(start, layout.seen / layout.steps, start.swap.curve.discount(due), closing).T
+def _equity(years: Sequence[Year], steps: int) -> Floats:
+    return floats([year.equity[:: MONTHS // steps] for year in years]).T
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -114,18 +133,21 @@ class _Holdings:
             mix=worth / worth.sum(),
         )
 
-    def marks(self, years: Sequence[Year], steps: int) -> Floats:
-        """The bonds at market, [step, class, year]. What they pay stays with them until the year's end."""
-        ends, times = [year.end for year in years], np.arange(steps)[:, None, None] / steps
+    def marks(self, years: Sequence[Year], flows: Floats, zeros: Floats) -> Floats:
+        """The bonds at market, [step, class, year]. Until the year's end they move as their `flows` do."""
+        ends, moving = (
+            [year.end for year in years],
+            (flows[..., None] * zeros[:-1, None, : flows.shape[1]]).sum(axis=2),
+        )
         closing = floats([asset_values(assets, ends, None).sum(axis=1) for assets in self.bonds])
-        before = _within(self.start, times, self.values[:, None], closing + self.received[:, None])
-        return np.concatenate([before, closing[None]])
+        return np.concatenate([self.values[:, None] * ratio(moving, moving[0]), closing[None]])
 
     def stock_values(self, years: Sequence[Year], steps: int) -> Floats:
         """Of a unit invested in the mix, with its income, [stock, step, year]."""
-        equity = floats([year.equity[:: MONTHS // steps] for year in years]).T
-        growth = floats([year.end.property_level for year in years]) / self.start.property_level
-        estate = _within(self.start, np.arange(steps + 1)[:, None] / steps, np.ones(1), growth)
+        equity = _equity(years, steps)
+        # Property earns interest until it is appraised at the year's end.
+        estate = np.ones_like(equity) / self.start.swap.curve.discount(np.arange(steps + 1)[:, None] / steps)
+        estate[-1] = floats([year.end.property_level for year in years]) / self.start.property_level
         return self.mix[:, None, None] * floats(
             [estate if asset.kind == "property" else equity for asset in self.stocks]
         )
