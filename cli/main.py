@@ -72,7 +72,7 @@ def run(
 
         with display.progress(quiet=quiet) as listener:
             result = pipeline.run(
-                config, parse_assignments(assignments or []), until=until, listener=listener
+                config, parse_assignments(assignments or []), until=until, fresh=fresh, listener=listener
             )
         display.show_run(result, quiet=quiet)
         if as_json:

@@ -129,6 +129,15 @@ def solvency(
     return results
 
 
+def margin_alone(sheet: BalanceSheet, case: Case, settings: CapitalSettings) -> tuple[Position, float]:
+    """The balance sheet and its risk margin, without the market scenarios."""
+    markets = [case.market, replace(case.market, uses_va=False)]
+    both = sheet.value(markets)
+    run_offs = {name: book.run_off(case.market) for name, book in sheet.books.items()}
+    _, losses = life_losses(sheet, markets, both, case.rules.life_shocks)
+    return both.rows([0]), math.fsum(_margin(case, both.rows([1]), losses, run_offs, settings)[0]["cost"])
+
+
 def _scenarios(
     sheet: BalanceSheet, case: Case, settings: CapitalSettings, currency: str
 ) -> tuple[list[Scenario], dict[str, tuple[float, float]], list[Name]]:
@@ -250,8 +259,7 @@ def assemble(
     at_risk = math.fsum(run_off.at_risk[0] for run_off in run_offs.values())
     mcr = minimum_requirement(provisions | {"capital_at_risk": at_risk}, scr.total, floor, rules.mcr)
 
-    owed = math.fsum(margin[0]["cost"]) + settings.other_liabilities + settings.deferred_tax_liability
-    own_funds = float(position.surplus[0]) - owed - settings.foreseeable_dividends
+    own_funds = float(position.surplus[0]) - math.fsum(margin[0]["cost"]) - settings.deductions
     lower = (
         settings.restricted_tier_1,
         settings.tier_2,

@@ -73,5 +73,10 @@ class CapitalSettings(Settings):
     """Whether to recompute the ratio after moves in rates, spreads, equity and the UFR."""
     given: GivenCharges = GivenCharges()
 
+    @property
+    def deductions(self) -> float:
+        """What own funds are less than the assets, beside the technical provisions."""
+        return self.other_liabilities + self.deferred_tax_liability + self.foreseeable_dividends
+
     def unused(self) -> set[str]:
         return {"netting"} | (set() if self.tax_rate else {"future_taxable_profit"})

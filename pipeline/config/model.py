@@ -114,10 +114,12 @@ class EquitySettings(Settings):
     """The part of the total return that is paid out."""
     rate_correlation: Correlation = 0.0
     """Between the shocks to equity and to the short rate."""
+    index_level: Annotated[Number, Field(gt=0)] | None = None
+    """The price index on this date. It lets the analysis of change tell returns from purchases."""
 
     @property
     def index(self) -> EquityModel:
-        return EquityModel(**self.model_dump(exclude={"rate_correlation"}))
+        return EquityModel(**self.model_dump(exclude={"rate_correlation", "index_level"}))
 
 
 class SimulationSettings(Settings):

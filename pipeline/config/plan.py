@@ -14,6 +14,7 @@ from pydantic import ValidationError
 
 from ..common.errors import InputError, Problem, Problems, located
 from ..tables.inputs import Inputs
+from ..tables.stored_run import CONFIG, RunFolder
 from .messages import STUDY_SECTIONS, problems_in
 from .overrides import Overrides, Raw, applied, dotted, from_mapping, leaves, shown
 from .sections import Config
@@ -50,9 +51,22 @@ class Plan:
 
 def read_plan(path: Path, overrides: Mapping[str, Any], problems: Problems) -> Plan:
     """Raises if the base config is wrong. Mistakes in variants are left in `problems`."""
-    file, inputs = str(path), Inputs(path.parent)
-    with located(file=file):
+    with located(file=str(path)):
         source = _read(path)
+    return _plan(path, source, overrides, Inputs(path.parent), problems)
+
+
+def stored_plan(folder: RunFolder, problems: Problems) -> Plan:
+    """That of a published run, from the copies in its folder."""
+    overrides = folder.manifest["overrides"]
+    return _plan(Path(folder.name, CONFIG), folder.read(CONFIG), overrides, folder.inputs(), problems)
+
+
+def _plan(
+    path: Path, source: bytes, overrides: Mapping[str, Any], inputs: Inputs, problems: Problems
+) -> Plan:
+    file = str(path)
+    with located(file=file):
         changes = from_mapping(overrides)
         raw = applied(_parse(source), changes)
     studies = {section: raw.pop(section, {}) for section in STUDY_SECTIONS}

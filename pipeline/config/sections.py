@@ -62,6 +62,8 @@ class RunSettings(Settings):
         default_factory=lambda s: cast(Any, in_force(s["valuation_date"]).name)
     )
     """The Solvency II rules. By default those in force on the valuation date."""
+    previous: Annotated[str, Field(min_length=1)] | None = None
+    """An earlier run's folder, such as `outputs/2025Q3/latest`. It adds the analysis of change."""
     remarks: tuple[str, ...] = ()
     """Sentences for the top of the report."""
 

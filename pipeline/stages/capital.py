@@ -19,7 +19,9 @@ from .solvency_curve import markets_of_2027
 from .value import value
 
 
-def capital(quarter: Quarter, sheet: BalanceSheet, results: Results, *, studied: bool) -> Solvency | None:
+def capital(
+    quarter: Quarter, sheet: BalanceSheet, flows: pl.DataFrame, results: Results, *, studied: bool
+) -> Solvency | None:
     """A variant is not `studied`: it gets no sensitivities, bridge or templates."""
     settings, base = quarter.config.capital, Case(market=sheet.market, rules=quarter.rules)
     if settings is None:
@@ -53,8 +55,13 @@ def capital(quarter: Quarter, sheet: BalanceSheet, results: Results, *, studied:
     results.notes += [("Capital", note) for note in _notes(quarter, own, settings)]
     if studied:
         without_va = next((each for (study, _), each in found.items() if study == "no_va"), own)
-        results.extend(templates(own, without_va, sheet.assets, results.tables["cash_flows"], settings))
+        results.extend(templates(own, without_va, sheet.assets, flows, settings))
     return own
+
+
+def base_position(quarter: Quarter, sheet: BalanceSheet) -> Solvency | None:
+    settings, base = quarter.config.capital, Case(market=sheet.market, rules=quarter.rules)
+    return solvency(sheet, [base], settings, quarter.config.run.currency)[0] if settings else None
 
 
 def _positions(

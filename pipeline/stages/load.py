@@ -1,6 +1,7 @@
 """Load: a config and its files to the base market, the assets and the books."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 
 from ..assets.instruments import Asset
 from ..assets.settling import settle_assets
@@ -15,7 +16,7 @@ from ..config.sections import Config
 from ..hedging.paths import Path
 from ..market.snapshot import Market
 from ..products import PRODUCTS
-from ..products.book import Book, Context
+from ..products.book import Book, BookSettings, Context
 from ..products.expenses import with_expenses
 from ..products.mortality.basis import Mortality
 from ..tables.inputs import Inputs
@@ -67,21 +68,13 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
             )
             assets = settle_assets(table, market, currency=currency, equity=equity) if market else ()
 
-    sections = {name for name, value in config if value} | {f"curves.{n}" for n, v in config.curves if v}
-    sections |= {"model.swaptions"} if config.model and config.model.swaptions else set()
-    day = config.run.valuation_date
-    mortalities: dict[str, Mortality | None] = dict.fromkeys(config.mortality)
-    for name, basis in config.mortality.items():
-        with problems.collect(key=dotted(("mortality", name))):
-            mortalities[name] = read_mortality(basis, inputs, day)
-    context = Context(
-        source=inputs, valuation_date=day, sections=frozenset(sections), mortalities=mortalities
+    context = book_context(
+        config, inputs, read_mortalities(config, inputs, config.run.valuation_date, problems)
     )
     books = {}
     for name, settings in config.books.items():
         with problems.collect(key=dotted(("books", name))):
-            own = replace(context, name=name, holdings=tuple(a for a in assets if a.fund == name))
-            books[name] = with_expenses(PRODUCTS[settings.product].load(settings, own), settings)
+            books[name] = load_book(name, settings, context, assets)
     if config.risk and config.model is None:
         problems.add("needs a [model] section, for the rates of the coming year", place="risk")
     if config.risk and not config.equity and any(a.kind in ("equity", "equity_option") for a in assets):
@@ -109,3 +102,25 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
         books=books,
         hedge_inputs=hedge_inputs,
     )
+
+
+def read_mortalities(
+    config: Config, inputs: Inputs, day: date, problems: Problems
+) -> dict[str, Mortality | None]:
+    mortalities: dict[str, Mortality | None] = dict.fromkeys(config.mortality)
+    for name, basis in config.mortality.items():
+        with problems.collect(key=dotted(("mortality", name))):
+            mortalities[name] = read_mortality(basis, inputs, day)
+    return mortalities
+
+
+def book_context(config: Config, inputs: Inputs, mortalities: dict[str, Mortality | None]) -> Context:
+    sections = {name for name, value in config if value} | {f"curves.{n}" for n, v in config.curves if v}
+    sections |= {"model.swaptions"} if config.model and config.model.swaptions else set()
+    day = config.run.valuation_date
+    return Context(source=inputs, valuation_date=day, sections=frozenset(sections), mortalities=mortalities)
+
+
+def load_book(name: str, settings: BookSettings, context: Context, assets: tuple[Asset, ...]) -> Book:
+    own = replace(context, name=name, holdings=tuple(a for a in assets if a.fund == name))
+    return with_expenses(PRODUCTS[settings.product].load(settings, own), settings)

@@ -15,9 +15,8 @@ from ..config.plan import Plan
 from ..config.structure import used_settings
 from ..reporting.document import report_files
 from ..reporting.stored import StoredRun
-from ..tables.run_folder import Draft
+from ..tables.run_folder import FORMAT, Draft
 
-FORMAT = 1
 DISTRIBUTION = "profit-sharing-pipeline"
 _LIBRARIES = ("numpy", "scipy", "numba", "polars", "pydantic", "matplotlib", "jinja2")
 
@@ -48,7 +47,7 @@ def final_tables(plan: Plan, results: Results) -> Tables:
 
 
 def write_run(
-    draft: Draft, plan: Plan, results: Results, tables: Tables, until: str
+    draft: Draft, plan: Plan, results: Results, tables: Tables, until: str, reused: list[str]
 ) -> tuple[Summary, Summary]:
     """Everything but the log and the manifest, which close the folder. Returns summary and manifest."""
     summary = {
@@ -59,6 +58,7 @@ def write_run(
         **results.figures,
     }
     manifest = _manifest(draft, plan, until)
+    manifest["reused"] = reused
     for name, frame in tables.items():
         draft.write_table(name, frame)
     draft.write("config.toml", plan.source)

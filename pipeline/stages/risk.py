@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+import polars as pl
+
 from ..assets.instruments import Bond, Cds
 from ..balance_sheet import BalanceSheet
-from ..capital.var.simulation import Outcome, Study
+from ..capital.var.simulation import OUTER_STREAM, Outcome, Study
 from ..capital.var.tables import describe
 from ..common.errors import located
 from ..common.parallel import Mapper
@@ -14,6 +17,9 @@ from ..config.sections import Config
 from ..models.gaussian import EquityModel
 from ..models.outer import Outer, Points
 from .progress import Progress
+
+OUTCOMES = "outcomes"
+_SCALARS = ("method", "discount", "inner_error", "inner_paths")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -25,12 +31,10 @@ class Risk:
     outcomes: list[Outcome]
 
 
-def risk(
-    config: Config, sheet: BalanceSheet, results: Results, mapper: Mapper, progress: Progress
-) -> Risk | None:
+def risk(config: Config, sheet: BalanceSheet, mapper: Mapper, progress: Progress) -> Results:
+    """The table `OUTCOMES` is for `restored_risk`, and is not published."""
     settings = config.risk
-    if settings is None:
-        return None
+    assert settings is not None, "the stage runs only with [risk]"
     study = Study(
         sheet=sheet,
         outer=outer_model(config, sheet),
@@ -42,10 +46,24 @@ def risk(
     outcomes = [] if settings.method == "lsmc" else [study.nested()]
     if settings.method != "nested":
         outcomes.append(study.least_squares(*outcomes))
-    results.extend(describe(study, outcomes))
-
+    results = describe(study, outcomes)
     results.notes += [("Value at risk", note) for note in _omissions(config, study)]
-    return Risk(outer=study.outer, points=study.points, outcomes=outcomes)
+    results.tables[OUTCOMES] = pl.concat(
+        pl.DataFrame({name: [getattr(outcome, name)] for name in _SCALARS}).with_columns(
+            values=pl.Series([np.vstack([outcome.today, outcome.values]).ravel()], dtype=pl.List(pl.Float64))
+        )
+        for outcome in outcomes
+    )
+    return results
+
+
+def restored_risk(config: Config, sheet: BalanceSheet, table: pl.DataFrame) -> Risk:
+    assert config.risk is not None, "there are outcomes only with [risk]"
+    outer, count, outcomes = outer_model(config, sheet), config.risk.outer, []
+    for row, flat in zip(table.select(_SCALARS).to_dicts(), table["values"], strict=True):
+        values = flat.to_numpy().reshape(count + 1, -1)
+        outcomes.append(Outcome(today=values[0], values=values[1:], **row))
+    return Risk(outer=outer, points=outer.draw(count, config.run.seed, OUTER_STREAM), outcomes=outcomes)
 
 
 def _omissions(config: Config, study: Study) -> Iterator[str]:

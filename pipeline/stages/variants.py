@@ -13,9 +13,10 @@ from ..config.plan import Plan, Variant, under
 from ..config.sections import ComputeSettings
 from ..tables.inputs import Inputs
 from .calibrate import Fits
-from .compute import compute
+from .compute import Computation
 from .load import load
 from .progress import Progress
+from .reuse import Reuse
 
 _FIGURES = (
     "assets",
@@ -50,14 +51,29 @@ def compute_variants(
     fits: Fits,
     cluster: Mapper | None,
     progress: Progress,
+    reuse: Reuse | None,
 ) -> None:
     """One after another on all threads, or side by side on a cluster with a thread each."""
     work = partial(_computed, plan.inputs, stages, fits)
-    computed = cluster(work, map(_on_one_thread, plan.variants)) if cluster else map(work, plan.variants)
-    for done, variant in enumerate(plan.variants):
-        progress.step("variants", variant.name, done, len(plan.variants))
-        _add(results, variant, next(computed))
+    keys = [_key(reuse, variant, stages) if reuse else "" for variant in plan.variants]
+    earlier = [reuse.get(key) if reuse else None for key in keys]
+    due = [variant for variant, found in zip(plan.variants, earlier, strict=True) if found is None]
+    computed = cluster(work, map(_on_one_thread, due)) if cluster else map(work, due)
+    for done, (variant, key, found) in enumerate(zip(plan.variants, keys, earlier, strict=True)):
+        if reuse and found:
+            reuse.tell("variants", variant.name, done, len(keys))
+        else:
+            progress.step("variants", variant.name, done, len(keys))
+            found = next(computed)
+            if reuse:
+                reuse.cache.put(key, found)
+        _add(results, variant, found)
     results.checks.append(_passed(results.tables["variants"]))
+
+
+def _key(reuse: Reuse, variant: Variant, stages: tuple[str, ...]) -> str:
+    config = variant.config if _with_risk(variant) else variant.config.model_copy(update={"risk": None})
+    return reuse.key("variant" if _with_hedges(variant) else "variant without hedges", config, stages)
 
 
 def _computed(inputs: Inputs, stages: tuple[str, ...], fits: Fits, variant: Variant) -> Results:
@@ -67,7 +83,8 @@ def _computed(inputs: Inputs, stages: tuple[str, ...], fits: Fits, variant: Vari
     threads = partial(ordered_map, threads=variant.config.compute.thread_count)
     try:
         quarter = load(variant.config, inputs, varied)
-        compute(quarter, own, varied, fits, threads, None, with_risk=_with_risk(variant))
+        computation = Computation(quarter=quarter, fits=fits, mapper=threads, studied=False)
+        computation.add_to(varied, own, with_risk=_with_risk(variant))
     except InputError as error:
         raise InputError(under(variant.key, problem) for problem in error.problems) from None
     return replace(varied, tables={name: varied.tables[name] for name in _KEPT if name in varied.tables})

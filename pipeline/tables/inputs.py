@@ -43,6 +43,7 @@ class Inputs:
         self._folder_notes: dict[str, tuple[str, ...]] = {}
         self._tables: dict[tuple[str, TableSpec], Table] = {}
         self._records: list[InputRecord] = []
+        self._hashes: dict[str, str] = {}
 
     def read(self, ref: FileRef, spec: TableSpec) -> Table:
         """Raises `InputError` with every problem in the file."""
@@ -82,6 +83,13 @@ class Inputs:
                 raise InputError("is a folder, not a file")
         return parts[""]
 
+    def sha256(self, path: str) -> str:
+        with located(file=path):
+            self._load(path)
+        if path not in self._hashes:
+            self._hashes[path] = self._hash(path)
+        return self._hashes[path]
+
     def record(
         self,
         path: str,
@@ -94,7 +102,7 @@ class Inputs:
         """Lists what a reader made of a file that it had from `bytes` or `grid`."""
         record = InputRecord(
             path=path,
-            sha256=self._hash(path),
+            sha256=self.sha256(path),
             size=self._size(path),
             table=table,
             rows=rows,

@@ -21,6 +21,7 @@ import polars as pl
 
 from ..common.errors import InputError
 
+FORMAT = 1
 LATEST = "latest"
 NAME_BYTES = 200
 RUN_ID = re.compile(r"\d{8}T\d{6}\.\d{6}Z-[0-9a-f]{6}")
