@@ -63,6 +63,27 @@ class BacktestSettings(Settings):
     """The first date; by default the first that all the histories have."""
     end: date | None = None
     """The last date; by default the last that they have, up to the valuation date."""
+    frequency: Literal["all", "monthly"] = "all"
+    """Every date that the histories share, or only each month's last."""
+    max_gap_days: Annotated[Whole, Field(ge=1)] | None = None
+    """The longest step between two dates. By default 1.5 times the usual one, and at least 7."""
+
+    def unused(self) -> set[str]:
+        unused = set() if self.government else {"government_quotes", "government_tenor"}
+        return unused | (set() if self._has_zero_rates() else {"compounding"})
+
+    def _has_zero_rates(self) -> bool:
+        return self.swap_quotes == "zero" or (
+            self.government is not None and self.government_quotes == "zero"
+        )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.compounding == "continuous" and not self._has_zero_rates():
+            raise ValueError('compounding = "continuous" needs swap_quotes or government_quotes = "zero"')
+        if self.start and self.end and self.start >= self.end:
+            raise ValueError(f"start, {self.start}, must be before end, {self.end}")
+        return self
 
 
 class LongRunSettings(Settings):
@@ -72,14 +93,14 @@ class LongRunSettings(Settings):
     """Its horizon."""
     equity_weight: Share = 0.5
     """The fund's share of equity; the rest is bonds."""
-    bond_maturity: Annotated[Whole, Field(ge=1, le=30)] = 5
-    """The term of those bonds."""
+    bond_maturity: Annotated[Whole, Field(ge=1, le=30)] = 6
+    """The term of those bonds, which have no coupon and are replaced each year."""
     bonus_potential: Annotated[Number, Field(ge=0, le=10)] = 0.09
     """The opening assets above the reserve, as a share of it."""
     rate_rise: Annotated[Number, Field(ge=-0.05, le=0.1)] = 0.02
     """How far expected rates have risen by the horizon, in the case of rising rates."""
-    scenarios: Annotated[Whole, Field(ge=10, le=100_000)] = 500
-    """Per case."""
+    scenarios: Annotated[Whole, Field(ge=10, le=20_000)] = 500
+    """Per case, in antithetic pairs."""
 
 
 class HedgeSettings(Settings):
@@ -94,7 +115,7 @@ class HedgeSettings(Settings):
     curve: Literal["solvency", "swap"] = "solvency"
     """The curve that discounts what is hedged."""
     tenors: Annotated[tuple[Years, ...], OneOrMore, Field(min_length=1, max_length=60)] = _KEY_RATES
-    """The key rates, and so the terms of the swaps and bonds. None goes beyond the last swap quote."""
+    """The key rates, and so the terms of the swaps and bonds. Each needs a swap quote of its own nearby."""
     hedge_ratio: Annotated[Number, Field(ge=0, le=3)] = 1.0
     """The share of the sensitivity that is offset."""
     tax_rate: Annotated[Number, Field(ge=0, le=0.9)] = 0.0
@@ -125,6 +146,8 @@ class HedgeSettings(Settings):
     """Paths of one's own."""
     objective: Literal["grid", "tail"] = "grid"
     """Optimal: the smallest worst loss on the grid, or mean loss in the worst one-year scenarios."""
+    fit_twists: Flag = True
+    """Optimal: whether the grid's objective also covers the twists. Without them it bets on the shape."""
     tail_share: Annotated[Number, Field(ge=0.001, le=0.5)] = 0.05
     """Optimal: the share of those scenarios that counts as the tail."""
     instruments: Annotated[tuple[Kind, ...], OneOrMore, Field(min_length=1)] = (
@@ -157,7 +180,10 @@ class HedgeSettings(Settings):
     long_run: LongRunSettings | None = None
 
     def unused(self) -> set[str]:
-        unused = set() if self.strategy == "optimal" else {"objective", "tail_share", "instruments"}
+        unused = (
+            set() if self.strategy == "optimal" else {"objective", "fit_twists", "tail_share", "instruments"}
+        )
+        unused |= {"tail_share"} if self.objective == "grid" else {"fit_twists"}
         if self.strategy != "options":
             unused |= {"out_of_the_money", "collar", "option_expiry", "option_bond_maturity"}
         if self.strategy not in ("swaps-cds", "swaptions-cds", "optimal"):
@@ -168,6 +194,11 @@ class HedgeSettings(Settings):
     def _consistent(self) -> Self:
         if self.option_bond_maturity <= self.option_expiry:
             raise ValueError(f"option_bond_maturity must be after option_expiry, {self.option_expiry:g}")
+        if self.long_run and (self.strategy in ("optimal", "options", "held") or self.part == "options"):
+            raise ValueError(
+                "long_run strikes swaps against the guaranteed cash flows each year, so it cannot follow "
+                + ('part = "options"' if self.part == "options" else f'strategy = "{self.strategy}"')
+            )
         if self.objective == "tail" and (self.part, self.curve) != ("all", "solvency"):
             raise ValueError(
                 'objective = "tail" takes the one-year scenarios as they are: no other part or curve'

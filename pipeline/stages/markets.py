@@ -1,6 +1,7 @@
 """The part of loading that builds the base market from the config's curves and swaptions."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -18,6 +19,7 @@ from ..market.extrapolation import ForwardExtrapolation
 from ..market.snapshot import Market
 from ..market.volatility import SwaptionQuotes
 from ..tables.eiopa import PublishedCurve, read_eiopa
+from ..tables.history import read_curve
 from ..tables.inputs import Inputs
 from .solvency_curve import Methods, solvency_market, solvency_methods
 
@@ -30,10 +32,10 @@ def load_market(config: Config, inputs: Inputs, results: Results) -> tuple[Marke
     curves, problems = config.curves, Problems()
     government = published = swaptions = None
     with problems.collect():
-        swap = _quotes(curves.swap, curves.swap.file, inputs)
+        swap = _quotes(curves.swap, curves.swap.file, config.run.valuation_date, inputs)
     with problems.collect():
         if curves.government and curves.government.file:
-            government = _quotes(curves.government, curves.government.file, inputs)
+            government = _quotes(curves.government, curves.government.file, config.run.valuation_date, inputs)
     with problems.collect():
         if curves.solvency and curves.solvency.file:
             published = _published(config, curves.solvency.file, curves.solvency.country, inputs)
@@ -72,8 +74,8 @@ def load_market(config: Config, inputs: Inputs, results: Results) -> tuple[Marke
     return market, methods
 
 
-def _quotes(settings: QuotedSettings, ref: FileRef, inputs: Inputs) -> RateQuotes:
-    table = inputs.read(ref, CURVE)
+def _quotes(settings: QuotedSettings, ref: FileRef, day: date, inputs: Inputs) -> RateQuotes:
+    table = read_curve(inputs, ref, CURVE, day)
     order = np.argsort(table.numbers("tenor"))
     rates = table.numbers("rate")[order] + settings.shift
     quotes = RateQuotes(
