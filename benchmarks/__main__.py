@@ -17,6 +17,7 @@ BENCHMARKS = (
     "scenarios",
     "standard_formula",
     "nested",
+    "hedge_grid",
 )
 
 

@@ -44,15 +44,19 @@ class Shifter:
         return [self._market(shift) for shift in shifts]
 
     def _market(self, shift: Shift) -> Market:
+        """Markets share each curve that they have in common, so that a book can price on it once."""
         if shift not in self._built:
-            market = self.base
-            if any(shift.government) and self.base.government:
-                market = self._market(replace(shift, government=(0.0,) * len(shift.tenors)))
-                market = market.shift_government(
-                    np.interp(self.base.government.quotes.tenors, shift.tenors, shift.government)
-                )
+            market, still = self.base, (0.0,) * len(shift.tenors)
+            if any(shift.swap) and any(shift.government):
+                market = self._market(replace(shift, government=still))
+                if market.government:
+                    market = replace(market, government=self._market(replace(shift, swap=still)).government)
             elif any(shift.swap):
                 market = market.shift_swap(np.interp(market.swap.quotes.tenors, shift.tenors, shift.swap))
+            elif any(shift.government) and market.government:
+                market = market.shift_government(
+                    np.interp(market.government.quotes.tenors, shift.tenors, shift.government)
+                )
             self._built[shift] = market
         return self._built[shift]
 

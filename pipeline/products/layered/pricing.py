@@ -48,8 +48,14 @@ class Pricer:
         """[market, 1 + fixing]: the value of the known payments, and of each year's swaptions."""
         _, periods, lags = strips[0].amounts.shape
         discounts = floats([market.discount.discount(np.arange(1, periods + 1)) for market in markets])
-        priced = zip(strips, self.prices(strips, markets), strict=True)
-        expected = floats([(strip.by_strike * prices).sum(axis=0) for strip, prices in priced])
+        # Markets that differ only in the discount curve share their undiscounted prices.
+        keys = [(strip, m.reference, m.swaptions) for strip, m in zip(strips, markets, strict=True)]
+        different = dict(zip(keys, markets, strict=True))
+        priced = zip(
+            different, self.prices([key[0] for key in different], [*different.values()]), strict=True
+        )
+        payoffs = {key: (key[0].by_strike * prices).sum(axis=0) for key, prices in priced}
+        expected = floats([payoffs[key] for key in keys])
         known = (floats([strip.known_total for strip in strips]) * discounts).sum(axis=1)
         return np.column_stack([known, (expected * by_lag(discounts, lags)).sum(axis=2)])
 
