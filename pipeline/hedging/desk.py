@@ -37,8 +37,10 @@ class Desk:
 
     @cached_property
     def tenors(self) -> list[int]:
-        last = max(int(self.market.swap.quotes.tenors[-1]), 1)
-        return sorted({min(tenor, last) for tenor in self.settings.tenors})
+        quoted = self.market.swap.quotes.tenors
+        return _told_apart(
+            sorted({min(tenor, max(int(quoted[-1]), 1)) for tenor in self.settings.tenors}), quoted
+        )
 
     def swaps(self) -> list[Instrument]:
         return [
@@ -53,9 +55,8 @@ class Desk:
         ]
 
     def bonds(self) -> list[Instrument]:
-        """Zero bonds, as in the thesis. Beyond the last government quote one more adds nothing."""
-        last = (self.market.government or self.market.swap).quotes.tenors[-1]
-        tenors = [t for t, before in zip(self.tenors, [0, *self.tenors], strict=False) if before < last]
+        """Zero bonds, as in the thesis, at the key rates that the government's quotes tell apart."""
+        tenors = _told_apart(self.tenors, (self.market.government or self.market.swap).quotes.tenors)
         return [Bond(notional=1.0, coupon=0.0, maturity=t, curve="government") for t in tenors]
 
     def cds(self, least_spread: float = 0.0) -> Cds:
@@ -73,7 +74,7 @@ class Desk:
         return replace(cds, premium=max(quote, 0.0), basis=quote - bond_spread)
 
     def swaptions(self) -> list[Instrument]:
-        """Payers at the money."""
+        """Payers at the money, if there is a model to price them."""
         curve = self.market.swap.curve
         return [
             self.quoted(
@@ -85,13 +86,15 @@ class Desk:
                     payer=True,
                 )
             )
-            for e in _OPTION_EXPIRIES
+            for e in (_OPTION_EXPIRIES if self.model else ())
         ]
 
     def quoted(self, option: Swaption) -> Swaption:
-        """At the model's normal volatility, which it then keeps."""
+        """At the model's normal volatility, which it then keeps. Without a model it needs one of its own."""
         if self.model is None:
-            raise InputError("needs a [model] section to price its swaptions")
+            if option.volatility is None:
+                raise InputError("needs a [model] section to price its swaptions")
+            return option
         swap = ForwardSwaps.on(
             self.market.swap.curve, [option.expiry], [round(option.maturity - option.expiry)]
         )
@@ -128,6 +131,15 @@ class Desk:
                 case _:
                     costs.append(settings.option_cost * price)
         return np.abs(floats(costs))
+
+
+def _told_apart(keys: list[int], quoted: Floats) -> list[int]:
+    """Without the key rates that move no quote of their own, whose trades would be arbitrary."""
+    weights, kept = floats([np.interp(quoted, keys, row) for row in np.eye(len(keys))]), list[int]()
+    for key in np.argsort([np.abs(quoted - key).min() for key in keys], kind="stable").tolist():
+        if np.linalg.matrix_rank(weights[[*kept, key]]) > len(kept):
+            kept.append(key)
+    return sorted(keys[key] for key in kept)
 
 
 def scaled(instrument: Instrument, size: float) -> Instrument:

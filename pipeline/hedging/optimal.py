@@ -41,18 +41,22 @@ def optimal(target: Target, desk: Desk, one_year: Scenarios | None, size: float)
     settings, bundles = desk.settings, _bundles(target, desk)
 
     def worth(markets: Sequence[Market]) -> Floats:
-        return np.column_stack([desk.valuer(bundle)(markets).sum(axis=1) for bundle in bundles])
+        return _worth(desk, bundles, markets)
 
+    others = [build(name, target, desk).instruments for name in THESIS]
+    grid, slack = shifts.grid(), 0.0
     if one_year is None:
-        markets = [desk.market, *desk.shifter.markets(shifts.grid())]
-        changes, gains = (found[1:] - found[0] for found in (target.surplus(markets), worth(markets)))
+        twists = list(shifts.twists().values()) if settings.fit_twists else []
+        markets = [desk.market, *desk.shifter.markets([*grid, *twists])]
+        changes, gains, rivals = (
+            found[1:] - found[0]
+            for found in (target.surplus(markets), worth(markets), _worth(desk, others, markets))
+        )
+        slack = _twist_allowance(changes[:, None] + rivals, len(grid))
     else:
         changes, gains = one_year.target, one_year.gains(bundles)
         # An instrument's mean gain is carry, which would reward a bet.
         gains = gains - gains.mean(axis=0)
-    others = [
-        build(name, target, desk).instruments for name in THESIS if desk.model or "swaptions" not in name
-    ]
     needs = floats([_needs(desk, each) for each in others]).max(axis=0)
     given = (settings.max_notional, settings.max_cost)
     limits = floats(
@@ -67,20 +71,24 @@ def optimal(target: Target, desk: Desk, one_year: Scenarios | None, size: float)
     ]
 
     unit = float(np.abs(changes).max()) or 1.0
-    sizes, loss = _solve(
+    tail = None if one_year is None else settings.tail_share
+    sizes = _solve(
         changes / unit,
+        np.where(np.arange(len(changes)) < len(grid), 0.0, slack / unit),
         gains,
         keys[0][:, 0] / unit,
         keys[1],
         floats([_needs(desk, bundle) for bundle in bundles]).T,
         limits / unit,
-        tail=None if one_year is None else settings.tail_share,
+        tail=tail,
     )
-    if settings.max_loss is not None and loss * unit > settings.max_loss + 1e-6 * unit:
+    losses = -(changes + settings.hedge_ratio * unit * (gains @ sizes))
+    loss = losses[: len(grid)].max() if tail is None else _tail_mean(losses, tail)
+    if settings.max_loss is not None and loss > settings.max_loss + 1e-6 * unit:
         raise InputError(
             f"no hedge keeps the loss within {settings.max_loss:,.0f}: with notionals up to "
             f"{limits[0] * size:,.0f} and a cost up to {limits[1] * size:,.0f} "
-            f"the least is {loss * unit:,.0f}",
+            f"the least is {loss:,.0f}",
             place="max_loss",
         )
     static, linear = list[Instrument](), list[Instrument]()
@@ -89,6 +97,21 @@ def optimal(target: Target, desk: Desk, one_year: Scenarios | None, size: float)
             kept = static if any(isinstance(each, Swaption) for each in bundle) else linear
             kept += [scaled(each, float(amount)) for each in bundle]
     return Hedge(static=static, linear=linear)
+
+
+def _worth(desk: Desk, bundles: Sequence[Sequence[Instrument]], markets: Sequence[Market]) -> Floats:
+    return np.column_stack([desk.valuer(bundle)(markets).sum(axis=1) for bundle in bundles])
+
+
+def _twist_allowance(mismatches: Floats, grid: int) -> float:
+    """How much more a twist may lose than the grid: enough to admit the best of the other strategies."""
+    best = mismatches[:, mismatches[:grid].min(axis=0).argmax()]
+    return float(best[:grid].min() - best.min())
+
+
+def _tail_mean(losses: Floats, share: float) -> float:
+    weights = np.clip(share * len(losses) - np.arange(len(losses)), 0.0, 1.0)
+    return float(np.sort(losses)[::-1] @ weights / weights.sum())
 
 
 def _bundles(target: Target, desk: Desk) -> list[list[Instrument]]:
@@ -101,7 +124,7 @@ def _bundles(target: Target, desk: Desk) -> list[list[Instrument]]:
         *([desk.cds()] if "cds" in allowed and two_curves else ()),
     ]
     bundles = [[each] for each in singles]
-    if "swaptions" in allowed and desk.model:
+    if "swaptions" in allowed:
         strip, _ = swaption_strip(target, desk)
         total = sum(abs(notional(each)) for each in strip)
         bundles += [[each] for each in desk.swaptions()] + (
@@ -125,6 +148,7 @@ def _needs(desk: Desk, instruments: Sequence[Instrument]) -> tuple[float, float]
 
 def _solve(
     changes: Floats,
+    allowances: Floats,
     gains: Floats,
     key_changes: Floats,
     key_gains: Floats,
@@ -132,7 +156,7 @@ def _solve(
     limits: Floats,
     *,
     tail: float | None,
-) -> tuple[Floats, float]:
+) -> Floats:
     """The variables: purchases, sales, the loss level, each excess over it, and each mismatch's size."""
     count, bundles = gains.shape
     every, moved = np.append(changes, key_changes), np.vstack([gains, key_gains])
@@ -144,7 +168,7 @@ def _solve(
         [-both, None, None, -sizes],
     ]
     rows: Any = sparse.block_array(blocks, format="csr")
-    tops = np.concatenate([changes, limits, -every, every])
+    tops = np.concatenate([changes + allowances, limits, -every, every])
     excess = (0.0, 0.0 if tail is None else None)
     bounds = [(0.0, None)] * 2 * bundles + [(None, None)] + [excess] * count + [(0.0, None)] * len(every)
     loss = np.concatenate(
@@ -171,4 +195,4 @@ def _solve(
         bounds=bounds,
     )
     chosen = np.asarray(first.x if second.status else second.x)
-    return chosen[:bundles] - chosen[bundles : 2 * bundles], least
+    return chosen[:bundles] - chosen[bundles : 2 * bundles]

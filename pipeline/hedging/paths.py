@@ -65,7 +65,10 @@ def planned_paths(shifter: Shifter, scenarios: Sequence[str], own: Table | None)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Timeline:
-    """The target along a path. Books age by whole years, so within a year two ages are blended."""
+    """The target along a path. Books age by whole years, so within a year two ages are blended.
+
+    The later age counts with the cash of the year between them, which is paid out only at the year's end.
+    """
 
     path: Path
     first: Target
@@ -73,35 +76,34 @@ class Timeline:
 
     def surplus(self, time: float, markets: Sequence[Market]) -> Floats:
         return sum(
-            (weight * target.surplus(markets) for weight, target, _ in self._blend(time)),
+            (weight * (target.surplus(markets) + cash) for weight, target, cash in self._blend(time)),
             np.zeros(len(markets)),
         )
 
     def liability(self, time: float, market: Market) -> float:
         return sum(weight * target.liability(market) for weight, target, _ in self._blend(time))
 
-    def cash(self, time: float) -> float:
-        """All that has come in so far, without interest."""
-        return sum(weight * cash for weight, _, cash in self._blend(time))
+    def cash(self, start: float, end: float, market: Market) -> float:
+        """What the years that end in between bring in, discounted to `start` on its `market`."""
+        return sum(
+            self._at(year)[1] * float(market.swap.curve.discount(year - start))
+            for year in range(int(start) + 1, int(end) + 1)
+        )
 
     def _blend(self, time: float) -> list[tuple[float, Target, float]]:
         year, part = divmod(time, 1.0)
-        return [
-            (weight, *self._at(int(year) + later))
-            for later, weight in enumerate((1.0 - part, part))
-            if weight
-        ]
+        ages = [(1.0 - part, self._at(int(year))[0], 0.0)]
+        return [*ages, (part, *self._at(int(year) + 1))] if part else ages
 
     def _at(self, year: int) -> tuple[Target, float]:
         while len(self._years) <= year:
             if not self._years:
                 self._years.append((self.first, 0.0))
                 continue
-            (target, cash), opening = self._years[-1], len(self._years) - 1
+            target, opening = self._years[-1][0], len(self._years) - 1
             # Aged on the last market known when its year starts.
             known = self.path.markets[int(np.searchsorted(self.path.times, opening + 1e-9)) - 1]
-            later, more = (target if known is target.sheet.market else target.on(known)).aged
-            self._years.append((later, cash + more))
+            self._years.append((target if known is target.sheet.market else target.on(known)).aged)
         return self._years[year]
 
 
@@ -125,6 +127,7 @@ def follow(hedge: Hedge, timeline: Timeline, desk: Desk, strategy: Strategy | No
         if k:
             start, elapsed = path.markets[k - 1], time - path.times[k - 1]
             growth = 1.0 / float(start.swap.curve.discount(elapsed))
+            surplus -= timeline.cash(path.times[k - 1], time, start)
             parts = [
                 age_assets(as_assets("", each), start, elapsed, dividend)
                 for each in (hedge.static, hedge.linear)
@@ -140,9 +143,7 @@ def follow(hedge: Hedge, timeline: Timeline, desk: Desk, strategy: Strategy | No
         bumped = desk.shifter.markets(_BUMPS)
         own, hedged = timeline.surplus(time, bumped), desk.valuer(hedge.instruments)(bumped).sum(axis=1)
         gain = hedged[0] + cash - worth * growth if k else 0.0
-        change = (
-            own[0] + timeline.cash(time) - timeline.cash(path.times[k - 1]) - surplus * growth if k else 0.0
-        )
+        change = own[0] - surplus * growth if k else 0.0
         net = settings.hedge_ratio * own + after_tax * hedged
         mismatch, liability = net[1:] - net[0], timeline.liability(time, market)
         drift = mismatch - accepted

@@ -7,10 +7,9 @@ import numpy as np
 import polars as pl
 
 from ..assets.credit import cds_spread
-from ..assets.instruments import Cds, Instrument
+from ..assets.instruments import Bond, Cds, Instrument, Swaption
 from ..balance_sheet import BalanceSheet
 from ..common.arrays import BASIS_POINT, Floats
-from ..common.errors import InputError
 from ..common.results import Results, labelled
 from . import shifts
 from .desk import Desk
@@ -60,9 +59,7 @@ def design(bench: Bench, target: Target, desk: Desk, one_year: Scenarios | None 
     size = settings.hedge_ratio / (1.0 - settings.tax_rate)
     match settings.strategy:
         case "held":
-            if not (held := held_hedges(bench.sheet)):
-                raise InputError('"held" finds no derivative among the assets', place="strategy")
-            return Hedge(static=[asset.instrument for asset in held])
+            return Hedge(static=[asset.instrument for asset in held_hedges(bench.sheet)])
         case "options":
             return Hedge(static=option_hedge(target, settings)).times(size)
         case "optimal":
@@ -70,8 +67,10 @@ def design(bench: Bench, target: Target, desk: Desk, one_year: Scenarios | None 
     return build(settings.strategy, target, desk).times(size)
 
 
-def examine(bench: Bench, settings: HedgeSettings, hedge: Hedge, paths: Mapping[str, Path]) -> Results:
-    """The tables, without the hedge's name."""
+def examine(
+    bench: Bench, settings: HedgeSettings, hedge: Hedge, paths: Mapping[str, Path], *, unseen: bool = False
+) -> Results:
+    """The tables, without the hedge's name. `unseen` adds the shifts that no hedge is fitted to."""
     target, desk, results = bench.target(settings), bench.desk(settings), Results()
     instruments, after_tax = hedge.instruments, 1.0 - settings.tax_rate
     each = desk.sensitivities(desk.valuer(instruments))
@@ -91,7 +90,7 @@ def examine(bench: Bench, settings: HedgeSettings, hedge: Hedge, paths: Mapping[
 
     twists = shifts.twists()
     tests = {"grid": shifts.grid(), "twists": list(twists.values())}
-    if settings.strategy == "optimal":
+    if unseen:
         tests["unseen"] = shifts.unseen(bench.seed)
     for test, moves in tests.items():
         gains, changes = _instant(target, desk, instruments, moves)
@@ -124,7 +123,8 @@ def examine(bench: Bench, settings: HedgeSettings, hedge: Hedge, paths: Mapping[
             effectiveness(name, gains, changes[1:], over_time=True, trades=trades, cost=cost),
         )
         results.add_rows("hedge_paths", labelled(frame, test=name))
-    results.notes += [("", note) for note in _cds_notes(desk, instruments, paths)]
+    notes = [*_design_notes(desk, instruments, paths), *_cds_notes(desk, instruments, paths)]
+    results.notes += [("", note) for note in notes]
     return results
 
 
@@ -150,6 +150,23 @@ def _rebalancing(settings: HedgeSettings, hedge: Hedge) -> Strategy | None:
         "zero-swaps": {"zero-swaps"},
     }
     return next((name for name, needed in choices.items() if needed <= set(settings.instruments)), None)
+
+
+def _design_notes(desk: Desk, instruments: Sequence[Instrument], paths: Mapping[str, Path]) -> list[str]:
+    """Where the hedge is less than its strategy's name says."""
+    strategy, kinds, notes = desk.settings.strategy, {type(each) for each in instruments}, []
+    if not instruments:
+        why = "The assets hold no derivative" if strategy == "held" else "It finds nothing to trade"
+        return [f"{why}, so its tests show the unhedged position."]
+    if "tenors" in desk.settings.model_fields_set and set(desk.tenors) != set(desk.settings.tenors):
+        notes.append(f"The swap quotes support only the key rates {', '.join(map(str, desk.tenors))}.")
+    if strategy.endswith(("bonds", "cds")) and not kinds & {Bond, Cds}:
+        notes.append("Nothing that it hedges depends on a government curve, so it trades no bond or CDS.")
+    if strategy.startswith("swaptions") and Swaption not in kinds:
+        notes.append("What it hedges has no convexity for a swaption to match, so it buys none.")
+    if strategy == "optimal" and desk.settings.objective == "tail" and any(p.dates for p in paths.values()):
+        notes.append("A past date has no one-year scenarios, so its backtest is fitted to the grid.")
+    return notes
 
 
 def _cds_notes(desk: Desk, instruments: Sequence[Instrument], paths: Mapping[str, Path]) -> list[str]:

@@ -47,10 +47,9 @@ def terms(instrument: Instrument) -> Terms:
                 instrument.fixed_rate,
             )
         case ZeroSwap():
-            side, rate = (
-                "receiver" if instrument.notional > 0 else "payer",
-                (instrument.payment / instrument.notional) ** (1 / instrument.maturity) - 1,
-            )
+            side, rate = "receiver" if instrument.notional > 0 else "payer", None
+            if instrument.notional:
+                rate = (instrument.payment / instrument.notional) ** (1 / instrument.maturity) - 1
             return "zero_swap", side, abs(instrument.notional), None, instrument.maturity, rate
         case Cds():
             side = "protection bought" if instrument.notional > 0 else "protection sold"

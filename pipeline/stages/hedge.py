@@ -106,7 +106,10 @@ def _study(
     paths = planned_paths(bench.shifter, settings.scenarios, inputs.paths) | (
         {"backtest": inputs.history} if inputs.history else {}
     )
-    results = examine(bench, settings, built, paths)
+    # An optimal hedge's rivals face the same unseen shifts, on which their target is valued anyway.
+    rivals = (each for each in quarter.config.hedges.values() if bench.target(each) is target)
+    unseen = any(each.strategy == "optimal" for each in rivals)
+    results = examine(bench, settings, built, paths, unseen=unseen)
     if fitted and one_year:
         gains = (1.0 - settings.tax_rate) * one_year.gains([built.instruments])[:, 0]
         trades, cost = len(built.instruments), float(desk.trading_costs(built.instruments).sum())

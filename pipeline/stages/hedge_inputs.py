@@ -11,7 +11,7 @@ from ..market.snapshot import Market
 from ..tables.inputs import Inputs
 from .backtest import load_history
 
-_OTHER_TESTS = ("grid", "twists", "unseen", "backtest", *SCENARIOS)
+_OTHER_TESTS = ("grid", "twists", "unseen", "backtest", "one-year, fitted", "one-year, unseen", *SCENARIOS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,10 +27,10 @@ def load_hedge(
     problems, paths, history = Problems(), None, None
     if settings.book is not None and settings.book not in config.books:
         problems.add(f"{settings.book!r} is no book{suggestion(settings.book, config.books)}", place="book")
-    if config.model is None and (
-        settings.strategy in ("options", "swaptions", "swaptions-cds") or settings.long_run
-    ):
+    if config.model is None and (settings.strategy == "options" or settings.long_run):
         problems.add("needs a [model] section")
+    if settings.long_run and settings.long_run.equity_weight and config.equity is None:
+        problems.add("needs an [equity] section, or an equity_weight of 0", place="long_run")
     if settings.strategy == "optimal" and settings.objective == "tail" and config.risk is None:
         problems.add('"tail" needs a [risk] section, for its one-year scenarios', place="objective")
     with problems.collect():
