@@ -1,7 +1,6 @@
 """The `psp` command. Each command imports the pipeline itself, so that --help answers at once."""
 
 import os
-import signal
 import sys
 import traceback
 from collections.abc import Iterator
@@ -11,6 +10,8 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from .signals import stop_on_signals
 
 
 class Exit(IntEnum):
@@ -29,6 +30,10 @@ ConfigOption = Annotated[Path, typer.Option("--config", "-c", help="The config f
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a config key. Repeatable.")
 ]
+RunArgument = Annotated[
+    Path, typer.Argument(metavar="RUN", help="A run folder, such as outputs/2025Q4/latest.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print the findings as JSON.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -48,7 +53,7 @@ def psp(
     """Value a life insurer's guarantees and profit sharing, and report the quarter-end.
 
     Exit codes: 0 done; 1 internal error; 2 bad config or input, nothing published; 3 published, but a
-    check failed; 4 published, but a limit is breached.
+    check failed, or a verification failed; 4 published, but a limit is breached.
     """
 
 
@@ -111,6 +116,69 @@ def init(
         display.show_example(write_example(folder, policies=policies, force=force))
 
 
+@app.command()
+def report(
+    folder: RunArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Where to write. By default RUN-report."),
+    ] = None,
+) -> None:
+    """Render a run's reports again from its tables. The run itself is not changed."""
+    with _reported_errors():
+        from psp import pipeline
+
+        from . import display
+
+        display.say(f"Report: {pipeline.report(folder, output) / 'report.html'}", "bold")
+
+
+@app.command()
+def compare(first: RunArgument, second: RunArgument, as_json: JsonOption = False) -> None:
+    """Show what differs between two runs: settings, inputs, versions, figures and tables."""
+    with _reported_errors():
+        from psp import pipeline
+
+        from . import findings
+
+        found = pipeline.compare(first, second)
+        text = findings.as_json(found) if as_json else findings.as_text(found)
+    typer.echo(text)
+
+
+@app.command()
+def verify(
+    folder: RunArgument,
+    rerun: Annotated[bool, typer.Option("--rerun", help="Also recompute it from its stored inputs.")] = False,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(help="Relative, for a rerun on another release or machine. By default 1e-6."),
+    ] = None,
+    as_json: JsonOption = False,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print only what went wrong.")] = False,
+) -> None:
+    """Check that a run's files are as they were published. Exit code 3 if they are not."""
+    with _reported_errors():
+        from psp import pipeline
+        from psp.pipeline.audit.verifying import TOLERANCE
+
+        from . import display, findings
+
+        if tolerance is not None and not rerun:
+            raise pipeline.InputError("applies only with --rerun", file="--tolerance")
+        with display.progress(quiet=quiet or not rerun) as listener:
+            found = pipeline.verify(
+                folder,
+                rerun=rerun,
+                tolerance=TOLERANCE if tolerance is None else tolerance,
+                listener=listener,
+            )
+        text = findings.as_json(found) if as_json else findings.as_text(found)
+    if as_json or not quiet or not found.passed:
+        typer.echo(text)
+    raise typer.Exit(Exit.DONE if found.passed else Exit.CHECK_FAILED)
+
+
 @contextmanager
 def _reported_errors() -> Iterator[None]:
     from psp.pipeline import InputError
@@ -131,6 +199,5 @@ def _reported_errors() -> Iterator[None]:
 def main() -> None:
     # The pipeline runs BLAS on one thread, so starting a pool of them only costs time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Unwinding, unlike the default, lets a run that is told to stop remove its draft.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    stop_on_signals()
     app(prog_name="psp")

@@ -62,6 +62,12 @@ def stored_plan(folder: RunFolder, problems: Problems) -> Plan:
     return _plan(Path(folder.name, CONFIG), folder.read(CONFIG), overrides, folder.inputs(), problems)
 
 
+def stored_studies(folder: RunFolder) -> Raw:
+    """A published run's variants and sweeps, which its resolved config leaves out."""
+    raw = applied(_parse(folder.read(CONFIG)), from_mapping(folder.manifest["overrides"]))
+    return {section: raw.get(section, {}) for section in STUDY_SECTIONS}
+
+
 def _plan(
     path: Path, source: bytes, overrides: Mapping[str, Any], inputs: Inputs, problems: Problems
 ) -> Plan:

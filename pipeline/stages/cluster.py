@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 from ..common.errors import InputError
 from ..common.parallel import Item, Result
-from .report import DISTRIBUTION
+from .environment import DISTRIBUTION
 
 ANSWER_SECONDS = 4.0
 # Once work has begun, a busy scheduler or a restarting worker is worth waiting for.

@@ -1,9 +1,7 @@
 """Report: the results, the reports and the manifest, published as one run folder."""
 
 import json
-import platform
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -16,9 +14,8 @@ from ..config.structure import used_settings
 from ..reporting.document import report_files
 from ..reporting.stored import StoredRun
 from ..tables.run_folder import FORMAT, Draft
-
-DISTRIBUTION = "profit-sharing-pipeline"
-_LIBRARIES = ("numpy", "scipy", "numba", "polars", "pydantic", "matplotlib", "jinja2")
+from ..tables.stored_run import sealed
+from .environment import environment
 
 Summary = dict[str, Any]
 
@@ -65,7 +62,13 @@ def write_run(
     contents = plan.inputs.contents()
     for path, stored in manifest["stored_inputs"].items():
         draft.write(stored, contents[path])
-    for path, data in report_files(StoredRun(summary=summary, manifest=manifest, tables=tables)).items():
+    # As they will be read back, so that rendering the folder again gives the same files.
+    run = StoredRun(
+        summary=json.loads(as_json(summary)),
+        manifest=json.loads(as_json(manifest)),
+        tables=dict(sorted(tables.items())),
+    )
+    for path, data in report_files(run).items():
         draft.write(path, data)
     draft.write("summary.json", as_json(summary).encode())
     return summary, manifest
@@ -73,7 +76,7 @@ def write_run(
 
 def close_run(draft: Draft, manifest: Summary, log: str) -> None:
     draft.write("run.log", log.encode())
-    draft.write("manifest.json", as_json(manifest | {"outputs": draft.hashes()}).encode())
+    draft.write("manifest.json", sealed(as_json(manifest | {"outputs": draft.hashes()}).encode()))
 
 
 def as_json(value: Summary) -> str:
@@ -83,12 +86,14 @@ def as_json(value: Summary) -> str:
 def _manifest(draft: Draft, plan: Plan, until: str) -> Summary:
     names = (PurePosixPath(path.replace("\\", "/")).name for path in plan.inputs.contents())
     stored = (f"inputs/{number:02}-{name[-100:]}" for number, name in enumerate(names, 1))
+    # A key that is set twice counts where it was set last, and a rerun applies them in order.
+    overrides = reversed(dict.fromkeys(key for key, _ in reversed(plan.overrides)))
     return {
         "format": FORMAT,
         "run_id": draft.run_id,
         "until": until,
         "config_file": {"path": str(plan.path), "sha256": plan.sha256},
-        "overrides": {dotted(key): value for key, value in plan.overrides},
+        "overrides": {dotted(key): dict(plan.overrides)[key] for key in overrides},
         "config": plan.config.model_dump(mode="json"),
         "settings": [
             {"key": dotted(key), "value": shown(value), "default": default}
@@ -96,10 +101,5 @@ def _manifest(draft: Draft, plan: Plan, until: str) -> Summary:
         ],
         "inputs": [asdict(record) for record in plan.inputs.records()],
         "stored_inputs": dict(zip(plan.inputs.contents(), stored, strict=True)),
-        "versions": {
-            "psp": version(DISTRIBUTION),
-            "python": platform.python_version(),
-            **{library: version(library) for library in _LIBRARIES},
-        },
-        "machine": f"{platform.system()} {platform.machine()}",
+        **environment(),
     }

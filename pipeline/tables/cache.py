@@ -8,7 +8,6 @@ import io
 import json
 import os
 import secrets
-import time
 import zipfile
 from contextlib import suppress
 from dataclasses import asdict
@@ -22,7 +21,6 @@ FOLDER = ".cache"
 _INDEX = "index.json"
 # Beside those of the current run.
 _KEPT_ENTRIES, _KEPT_BYTES = 100, 500_000_000
-_ABANDONED_SECONDS = 3600
 
 
 class Cache:
@@ -82,9 +80,9 @@ class Cache:
     def prune(self) -> None:
         """Removes the entries that were used longest ago, and what a killed run left half written."""
         with suppress(OSError):
+            # A run that is writing one just now loses only that entry.
             for part in self.folder.glob("*.part"):
-                if part.stat().st_mtime < time.time() - _ABANDONED_SECONDS:
-                    part.unlink()
+                part.unlink(missing_ok=True)
             others, size = (
                 {path: path.stat() for path in self.folder.glob("*.zip") if path not in self._used},
                 0,

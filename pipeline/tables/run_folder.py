@@ -13,7 +13,7 @@ import re
 import secrets
 import shutil
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
@@ -22,10 +22,12 @@ import polars as pl
 from ..common.errors import InputError
 
 FORMAT = 1
-LATEST = "latest"
+LATEST, MANIFEST, SUMMARY = "latest", "manifest.json", "summary.json"
 NAME_BYTES = 200
 RUN_ID = re.compile(r"\d{8}T\d{6}\.\d{6}Z-[0-9a-f]{6}")
 _DRAFT, _NEXT_LATEST, _LOCK = ".draft-", ".latest", ".lock"
+_SCRATCH = "run"
+_own_drafts: set[Path] = set()
 
 
 class Draft:
@@ -90,11 +92,13 @@ def publish(output: Path, name: str) -> Iterator[Draft]:
                 _clear_dead_drafts(home)
                 run_id = f"{dt.datetime.now(dt.UTC):%Y%m%dT%H%M%S.%f}Z-{secrets.token_hex(3)}"
                 holder = home / (_DRAFT + run_id)
+                _own_drafts.add(holder)
+                stack.callback(_own_drafts.discard, holder)
                 holder.mkdir()
                 # Runs last: a network drive cannot remove a lock file that is still open.
                 stack.callback(shutil.rmtree, holder, ignore_errors=True)
                 stack.enter_context(_locked(holder / _LOCK))
-                scratch = holder / "run"
+                scratch = holder / _SCRATCH
                 scratch.mkdir()
         draft = Draft(home / run_id, scratch)
         yield draft
@@ -103,6 +107,42 @@ def publish(output: Path, name: str) -> Iterator[Draft]:
                 _sync(folder)
             with _locked(home / _LOCK):
                 _move_into_place(scratch, draft.folder)
+
+
+def discard_drafts() -> None:
+    """For a process that is about to end without unwinding."""
+    for holder in list(_own_drafts):
+        # Renamed first, so that what is being removed can no longer be published.
+        with suppress(OSError):
+            (holder / _SCRATCH).rename(holder / "discarded")
+        shutil.rmtree(holder, ignore_errors=True)
+
+
+def looks_like_run(folder: Path) -> bool:
+    """Even if its manifest is lost or damaged."""
+    marks = sum(os.path.lexists(folder / name) for name in (MANIFEST, SUMMARY, "run.log", "tables"))
+    return marks >= 3 or (marks > 0 and bool(RUN_ID.fullmatch(folder.name)))
+
+
+def write_outside_runs(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Writes each file whole, and refuses a place that is part of a run or could be taken for one."""
+    for place in {Path(os.path.realpath((folder / name).parent)) for name in files}:
+        for above in (place, *place.parents):
+            if looks_like_run(above):
+                raise InputError(f"is within the run {above}, which never changes", file=str(folder))
+            if not os.path.lexists(above) and (above.name == LATEST or RUN_ID.fullmatch(above.name)):
+                raise InputError("would be taken for a run; choose another name", file=str(folder))
+    for name, data in files.items():
+        path = folder / name
+        part = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+        try:
+            with _writing(path):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                part.write_bytes(data)
+                part.replace(path)
+        finally:
+            with suppress(OSError):
+                part.unlink()
 
 
 def _move_into_place(scratch: Path, folder: Path) -> None:

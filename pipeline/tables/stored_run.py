@@ -4,7 +4,8 @@ import builtins
 import hashlib
 import io
 import json
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any, Self
 
@@ -13,17 +14,28 @@ import polars as pl
 from ..common.errors import InputError
 from ..common.results import Tables
 from .inputs import Inputs
-from .run_folder import FORMAT, LATEST
+from .run_folder import FORMAT, LATEST, looks_like_run
+from .run_folder import MANIFEST as MANIFEST
+from .run_folder import SUMMARY as SUMMARY
 
-MANIFEST, SUMMARY, CONFIG = "manifest.json", "summary.json", "config.toml"
+CONFIG = "config.toml"
 _NEEDED = {
+    **dict.fromkeys(("run_id", "until", "source_sha256", "machine", "processor"), str),
+    **dict.fromkeys(("config", "outputs", "stored_inputs", "overrides", "versions"), dict),
+    **dict.fromkeys(("inputs", "settings"), list),
     "format": int,
-    "run_id": str,
-    "config": dict,
-    "outputs": dict,
-    "stored_inputs": dict,
-    "overrides": dict,
 }
+
+
+class DamagedManifest(InputError):
+    """The folder is a run's, but nothing in it can be trusted."""
+
+
+def sealed(manifest: bytes) -> bytes:
+    """Indented JSON with a second line that holds the hash of all the other lines."""
+    brace, _, rest = manifest.partition(b"\n")
+    digest = hashlib.sha256(manifest).hexdigest()
+    return b"\n".join([brace, f'  "manifest_sha256": "{digest}",'.encode(), rest])
 
 
 class RunFolder:
@@ -36,19 +48,31 @@ class RunFolder:
     @classmethod
     def at(cls, path: Path) -> Self:
         """`latest` is followed once, so that a run that is published meanwhile does not mix in."""
-        folder = path.resolve()
-        if not (folder / MANIFEST).is_file():
-            hint = f"; did you mean {path / LATEST}?" if (folder / LATEST / MANIFEST).is_file() else ""
+        folder = Path(os.path.realpath(path))
+        try:
+            has_manifest, has_latest = ((place / MANIFEST).is_file() for place in (folder, folder / LATEST))
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}", file=str(path)) from None
+        if not has_manifest:
+            if looks_like_run(folder):
+                raise DamagedManifest("is missing", file=str(path / MANIFEST))
+            hint = f"; did you mean {path / LATEST}?" if has_latest else ""
             cause = f"is no run folder: it has no {MANIFEST}" if folder.exists() else "does not exist"
             raise InputError(cause + hint, file=str(path))
-        inputs = Inputs(folder)
-        return cls(str(folder), inputs.bytes)
+        try:
+            return cls(str(folder), Inputs(folder).bytes)
+        except DamagedManifest:
+            if looks_like_run(folder):
+                raise
+            raise InputError(f"is no run folder: its {MANIFEST} is not a run's", file=str(path)) from None
 
     def read(self, relative: str) -> bytes:
-        place = PurePosixPath(relative)
-        if relative not in self.manifest["outputs"] or place.is_absolute() or ".." in place.parts:
+        if relative not in self.manifest["outputs"]:
             raise InputError("is not one of the run's files", file=f"{self.name}/{relative}")
-        data = self._source(relative)
+        try:
+            data = self._source(relative)
+        except InputError as error:
+            raise InputError(error.problems[0].message, file=f"{self.name}/{relative}") from None
         if hashlib.sha256(data).hexdigest() != self.manifest["outputs"][relative]:
             raise InputError("has changed since the run was published", file=f"{self.name}/{relative}")
         return data
@@ -57,7 +81,7 @@ class RunFolder:
         return json.loads(self.read(SUMMARY))
 
     def tables(self) -> Tables:
-        paths = map(PurePosixPath, self.manifest["outputs"])
+        paths = sorted(map(PurePosixPath, self.manifest["outputs"]), key=lambda path: path.stem)
         return {
             p.stem: pl.read_parquet(io.BytesIO(self.read(str(p)))) for p in paths if p.parts[0] == "tables"
         }
@@ -67,10 +91,11 @@ class RunFolder:
 
     def _manifest(self) -> dict[str, Any]:
         file = f"{self.name}/{MANIFEST}"
+        data = self._source(MANIFEST)
         try:
-            manifest = json.loads(self._source(MANIFEST))
-        except ValueError as error:
-            raise InputError(f"is not valid JSON: {error}", file=file) from None
+            manifest = json.loads(data)
+        except (ValueError, RecursionError) as error:
+            raise DamagedManifest(f"is not valid JSON: {error}", file=file) from None
         found = manifest.get("format") if isinstance(manifest, dict) else None
         if isinstance(found, int) and found > FORMAT:
             raise InputError(
@@ -78,8 +103,40 @@ class RunFolder:
             )
         for key, kind in _NEEDED.items():
             if not isinstance(manifest, dict) or not isinstance(manifest.get(key), kind):
-                raise InputError("is missing, so this is no manifest of a run", file=file, place=key)
+                raise DamagedManifest(f"has no {key}, so it is no manifest of a run", file=file)
+        lines = data.split(b"\n")
+        if sealed(b"\n".join(lines[:1] + lines[2:])) != data:
+            raise DamagedManifest("has changed since the run was published", file=file)
+        for place in map(PurePosixPath, manifest["outputs"]):
+            if place.is_absolute() or ".." in place.parts or not place.parts:
+                raise DamagedManifest(f"lists {str(place)!r}, which is not in the run's folder", file=file)
         return manifest
+
+
+def file_faults(folder: Path, hashes: Mapping[str, str]) -> dict[str, str]:
+    """What is wrong with each file that is not as `hashes` lists it."""
+    faults = {}
+    for name, digest in hashes.items():
+        try:
+            if not (folder / name).is_file():
+                faults[name] = "is missing"
+                continue
+            with (folder / name).open("rb") as file:
+                if hashlib.file_digest(file, "sha256").hexdigest() != digest:
+                    faults[name] = "has changed"
+        except OSError as error:
+            faults[name] = f"cannot be read: {error.strerror}"
+    added = (name for name in _names_in(folder) if name not in hashes and name != MANIFEST)
+    return dict(sorted((faults | dict.fromkeys(added, "was added")).items()))
+
+
+def _names_in(folder: Path) -> Iterator[str]:
+    """Links are not followed, and a folder that cannot be listed stands for whatever it holds."""
+    for entry in folder.iterdir():
+        if entry.is_dir() and not entry.is_symlink() and os.access(entry, os.R_OK | os.X_OK):
+            yield from (f"{entry.name}/{name}" for name in _names_in(entry))
+        else:
+            yield entry.name
 
 
 class _StoredInputs(Inputs):
@@ -92,16 +149,18 @@ class _StoredInputs(Inputs):
     def _load(self, path: str) -> dict[str, builtins.bytes]:
         if path not in self._parts:
             stored, folder = self._run.manifest["stored_inputs"], path.rstrip("/") + "/"
+            below = sorted(name.removeprefix(folder) for name in stored if name.startswith(folder))
             names = (
                 {"": stored[path]}
                 if path in stored
-                else {
-                    name.removeprefix(folder): copy
-                    for name, copy in stored.items()
-                    if name.startswith(folder)
-                }
+                else {name: stored[folder + name] for name in below if _is_part(name)}
             )
             if not names:
                 raise InputError(f"is not among the inputs that {self._run.name} keeps")
             self._parts[path] = {name: self._run.read(copy) for name, copy in names.items()}
         return self._parts[path]
+
+
+def _is_part(name: str) -> bool:
+    """Of a folder that is read as one table. Other inputs may lie in the same folder."""
+    return name.lower().endswith(".parquet") and all(part[:1] not in "._" for part in name.split("/"))
