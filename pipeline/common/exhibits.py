@@ -34,10 +34,13 @@ class Callout:
 
 @dataclass(frozen=True, kw_only=True)
 class Figure:
+    """`earlier` is the same figure at another time, with the words for that time."""
+
     label: str
     value: float
     format: Format = "amount"
     remark: str = ""
+    earlier: tuple[str, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -77,10 +80,13 @@ class Axis:
 
 @dataclass(frozen=True, kw_only=True)
 class Series:
+    """`events` holds the indices of the points that are ringed."""
+
     label: str
     x: Values
     y: Values
     style: Literal["line", "dashed", "points", "line-points"] = "line"
+    events: Sequence[int] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,9 +120,12 @@ class Chart:
 
 @dataclass(frozen=True, kw_only=True)
 class LineChart(Chart):
+    """`event` says in the legend what a ring on a line means."""
+
     series: Sequence[Series]
     bands: Sequence[Band] = ()
     marks: Sequence[Mark] = ()
+    event: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,13 +140,17 @@ class BarChart(Chart):
 
 @dataclass(frozen=True, kw_only=True)
 class HeatMap(Chart):
-    """`values` is [rows, columns], with NaN for an empty cell. `diverging` centres the colours on zero."""
+    """`values` is [rows, columns], with NaN for an empty cell. `diverging` centres the colours on zero.
+
+    The colour scale also covers the values in `span`, so that several maps can share one.
+    """
 
     columns: Sequence[str]
     rows: Sequence[str]
     values: Floats
     scale: Axis
     diverging: bool = False
+    span: Values = ()
     marks: Sequence[Mark] = ()
 
 
@@ -159,8 +172,11 @@ class Waterfall(Chart):
 
 @dataclass(frozen=True)
 class Section:
+    """A `folded` one is closed on screen until the reader opens it."""
+
     title: str
     exhibits: Sequence["Exhibit"]
+    folded: bool = False
 
 
 Drawn = LineChart | BarChart | HeatMap | Waterfall

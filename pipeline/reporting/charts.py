@@ -72,6 +72,10 @@ def _mark_style(index: int) -> dict[str, Any]:
     }
 
 
+def _ring_style(colour: str) -> dict[str, Any]:
+    return _mark_style(0) | {"marker": "o", "markersize": 4.5, "markeredgecolor": colour}
+
+
 def _line_chart(chart: LineChart, units: Units) -> Canvas:
     colours = _colours(len(chart.series))
     lines = [Key(label=s.label, style=_line_style(s, colours[i], i)) for i, s in enumerate(chart.series)]
@@ -85,7 +89,8 @@ def _line_chart(chart: LineChart, units: Units) -> Canvas:
     ys = [*(s.y for s in chart.series), *(b.low for b in chart.bands), *(b.high for b in chart.bands)]
     y = numeric_scale([*ys, [mark.y for mark in chart.marks]], chart.y, units)
     x = numeric_scale(xs, chart.x, units, room=room_beside(y))
-    keys = [key for key in (*lines, *bands, *marks.values()) if key.label]
+    rings = Key(label=chart.event, style=_ring_style(INK))
+    keys = [key for key in (*lines, *bands, *marks.values(), rings) if key.label]
     plot = Plot(x, y, keys, _HEIGHT)
 
     for band, shade in zip(chart.bands, shades, strict=True):
@@ -97,6 +102,9 @@ def _line_chart(chart: LineChart, units: Units) -> Canvas:
     plot.draw_zero()
     for series, key in zip(chart.series, lines, strict=True):
         plot.canvas.curve(plot.x(series.x), plot.y(series.y), **key.style)
+    for series, colour in zip(chart.series, colours, strict=True):
+        if events := list(series.events):
+            plot.canvas.curve(plot.x(series.x)[events], plot.y(series.y)[events], **_ring_style(colour))
     for mark in chart.marks:
         plot.canvas.curve(plot.x([mark.x]), plot.y([mark.y]), **marks[mark.label].style)
     return plot.canvas

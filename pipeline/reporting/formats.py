@@ -77,6 +77,11 @@ class Units:
             return significant(number)
         return fixed(number, places) + _SUFFIXES.get(format, "")
 
+    def signed(self, value: float, format: Format) -> str:
+        """A movement: with a plus sign if it is upwards, and large enough to show."""
+        text = self.show(value, format)
+        return f"+{text}" if value > 0 and text.strip("0.% bp") else text
+
 
 def units_for(currency: str, magnitude: float) -> Units:
     """The scale in which `magnitude` shows four to six digits."""

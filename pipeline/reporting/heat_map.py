@@ -21,7 +21,8 @@ def heat_map(chart: HeatMap, units: Units) -> Canvas:
     values = floats(chart.values).reshape(len(chart.rows), len(chart.columns))
     filled = np.isfinite(values)
     shown = values[filled]
-    scale = numeric_scale([shown, -shown if chart.diverging else []], chart.scale, units, room=_BAR_WIDTH)
+    span = np.append(shown, chart.span)
+    scale = numeric_scale([span, -span if chart.diverging else []], chart.scale, units, room=_BAR_WIDTH)
     ramp = colormaps["RdBu" if chart.diverging else "Blues"]
 
     y = names_down(chart.rows, units.label(chart.y), 130)

@@ -10,6 +10,7 @@ from ..common.exhibits import (
     Callout,
     Drawn,
     Exhibit,
+    Figure,
     Figures,
     HeatMap,
     LineChart,
@@ -41,6 +42,7 @@ class Card:
     value: str
     unit: str
     remark: str
+    earlier: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +105,7 @@ class Part:
     level: int
     title: str
     blocks: Sequence["Block"]
+    folded: bool
 
     @property
     def heading(self) -> str:
@@ -140,6 +143,7 @@ class Outline:
             level=len(path),
             title=section.title,
             blocks=blocks,
+            folded=section.folded,
         )
 
     def _block(self, exhibit: Exhibit) -> Block:
@@ -156,6 +160,7 @@ class Outline:
                         value=units.show(f.value, f.format),
                         unit=units.unit(f.format),
                         remark=f.remark,
+                        earlier=self._earlier(f),
                     )
                     for f in exhibit.figures
                 ]
@@ -172,6 +177,13 @@ class Outline:
                     number=len(self.charts), name=name, title=exhibit.title, caption=exhibit.caption
                 )
         raise TypeError(f"a report cannot show a {type(exhibit).__name__}")
+
+    def _earlier(self, figure: Figure) -> str:
+        if figure.earlier is None:
+            return ""
+        when, value = figure.earlier
+        moved = self._units.signed(figure.value - value, figure.format).replace("%", " points")
+        return f"{when}: {self._units.show(value, figure.format)} ({moved})"
 
     def _table(self, listing: Listing) -> Table:
         rows = range(listing.frame.height)

@@ -18,11 +18,7 @@ def waterfall(chart: Waterfall, units: Units) -> Canvas:
         level = start + step.value
         spans.append((start, level))
     kinds = ["Total" if s.total else "Increase" if s.value >= 0 else "Decrease" for s in chart.steps]
-    figures = [units.show(step.value, chart.y.format) for step in chart.steps]
-    figures = [
-        f"+{text}" if kind == "Increase" and text.strip("0.% bp") else text
-        for text, kind in zip(figures, kinds, strict=True)
-    ]
+    figures = [(units.show if s.total else units.signed)(s.value, chart.y.format) for s in chart.steps]
 
     y = names_down([step.label for step in chart.steps], units.label(chart.x), 200)
     # The figures stand to the right of their bars, so the axis runs on past its last tick.

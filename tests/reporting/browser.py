@@ -70,6 +70,7 @@ def browser_problems(report: Path) -> list[str]:
         page.on("console", on_console)
         page.on("pageerror", lambda error: problems.append(f"script error: {error}"))
         page.goto(address)
+        page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
         for media, width in VIEWS:
             page.emulate_media(media=media)
             page.set_viewport_size({"width": width, "height": 800})

@@ -87,7 +87,6 @@ def test_the_page_is_sound(full):
     page = Path(full[0].summary["folder"]) / "report.html"
     text = page.read_text(encoding="utf-8")
     assert "no martingale" in text and "Puts &lt;b&gt;" in text and "Puts <b>" not in text
-    assert "these options expire within the year" in text
     assert browser_problems(page) == []
 
 

@@ -33,6 +33,7 @@ _LABELS = {
     "notional_adjustment": "Adjustment at a sensitivity ratio of 100%",
     "sensitivity_ratio": "Credit spread sensitivity ratio",
     "cds": "Credit default swap",
+    "zero_swap": "Zero-coupon swap",
     "scr": "SCR",
     "mcr": "MCR",
     "mcr_ratio": "MCR ratio",

@@ -10,7 +10,6 @@ from ...common.exhibits import (
     Axis,
     Band,
     BarChart,
-    Callout,
     Exhibit,
     Figure,
     Figures,
@@ -363,16 +362,7 @@ def _hedges(run: StoredRun, main: Row) -> list[Exhibit]:
             f"“{best['hedge']}” leaves the least: {run.say(best['scr'])} against {run.say(main['scr'])}. It "
             f"changes own funds in the best 5% by {run.say(best['best'] - main['best'])}."
         )
-    early = [
-        Callout(
-            f"{own_name(name)}: these options expire within the year but are settled on the market at its "
-            "end, which overstates what they pay."
-        )
-        for name, settings in run.config["hedges"].items()
-        if settings["strategy"] == "options" and settings["option_expiry"] < 1
-    ]
     return [
-        *early,
         BarChart(
             title="Value at risk with each hedge",
             caption=point,

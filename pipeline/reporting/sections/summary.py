@@ -17,7 +17,10 @@ def section(run: StoredRun) -> Section:
     if figures := [*_figures(run), *_value_at_risk(run)]:
         exhibits.append(Figures(figures))
     exhibits += map(Paragraph, run.config["run"]["remarks"])
-    exhibits += [Callout(f"{subject}: {note}") for subject, note in run.tables["notes"].iter_rows()]
+    # The notes on a hedge stand in its own section. A book may have the same name.
+    apart = set(run.tables["hedges"]["hedge"]) - set(run.config["books"]) if "hedges" in run.tables else set()
+    notes = run.tables["notes"].iter_rows()
+    exhibits += [Callout(f"{subject}: {note}") for subject, note in notes if subject not in apart]
     return Section("Summary", exhibits)
 
 
@@ -31,21 +34,31 @@ def _checks(run: StoredRun) -> Callout:
     )
 
 
+def _headline(run: StoredRun, name: str, remark: str) -> Figure:
+    """With the previous run's figure beside it, if that run has one."""
+    earlier = None
+    if "previous" in run.tables and (rows := run.rows("previous", figure=name)).height:
+        earlier = (str(rows["valuation_date"][0]), rows["value"][0])
+    return Figure(
+        label=label(name), value=run.summary[name], format=figure_format(name), remark=remark, earlier=earlier
+    )
+
+
 def _figures(run: StoredRun) -> list[Figure]:
     figures, summary = [], run.summary
     if "assets" in summary:
-        figures.append(Figure(label="Assets", value=summary["assets"], remark="At market value"))
+        figures.append(_headline(run, "assets", "At market value"))
     if "best_estimate" in summary:
         books = run.rows("valuation", primary=True)
         options, time_value = sum(books["options"]), sum(books["time_value"])
-        figures.append(Figure(label="Best estimate", value=summary["best_estimate"], remark="Of all books"))
+        figures.append(_headline(run, "best_estimate", "Of all books"))
         figures.append(
             Figure(label="Of which options", value=options, remark=f"Time value {run.say(time_value)}")
         )
     if "scr" in summary:
         return [*_ratios(run), *_requirements(run), *figures]
     if "own_funds" in summary:
-        figures.append(Figure(label="Own funds", value=summary["own_funds"], remark="Before any risk margin"))
+        figures.append(_headline(run, "own_funds", "Before any risk margin"))
     if "capital" in run.tables:
         module, _, charge = max(
             run.tables["capital"].select("module", "gross", "net").iter_rows(), key=lambda row: row[2]
@@ -58,16 +71,16 @@ def _value_at_risk(run: StoredRun) -> list[Figure]:
     if "value_at_risk" not in run.summary:
         return []
     remark = f"One year, {100 * run.config['risk']['confidence']:.6g}%, market risks"
-    return [Figure(label="Value at risk", value=run.summary["value_at_risk"], remark=remark)]
+    return [_headline(run, "value_at_risk", remark)]
 
 
 def _ratios(run: StoredRun) -> list[Figure]:
-    ratios = [(run.config["run"]["regime"], run.summary.get("solvency_ratio"))]
-    ratios += [("2027", ratio) for ratio in run.rows("solvency", study="bridge")["solvency_ratio"].tail(1)]
-    return [
-        Figure(label="Solvency ratio", value=ratio, format="percent", remark=regime_label(regime))
-        for regime, ratio in ratios
-        if ratio is not None
+    figures = []
+    if "solvency_ratio" in run.summary:
+        figures.append(_headline(run, "solvency_ratio", regime_label(run.config["run"]["regime"])))
+    return figures + [
+        Figure(label="Solvency ratio", value=ratio, format="percent", remark=regime_label("2027"))
+        for ratio in run.rows("solvency", study="bridge")["solvency_ratio"].tail(1).drop_nulls()
     ]
 
 
@@ -75,11 +88,7 @@ def _requirements(run: StoredRun) -> list[Figure]:
     summary = run.summary
     covered = f"MCR ratio {summary['mcr_ratio']:.0%}" if "mcr_ratio" in summary else ""
     return [
-        Figure(
-            label="Own funds",
-            value=summary["own_funds"],
-            remark=f"Eligible {run.say(summary['eligible_own_funds'])}",
-        ),
-        Figure(label="SCR", value=summary["scr"], remark="Standard formula"),
-        Figure(label="MCR", value=summary["mcr"], remark=covered),
+        _headline(run, "own_funds", f"Eligible {run.say(summary['eligible_own_funds'])}"),
+        _headline(run, "scr", "Standard formula"),
+        _headline(run, "mcr", covered),
     ]
