@@ -182,7 +182,9 @@ class Outline:
         if figure.earlier is None:
             return ""
         when, value = figure.earlier
-        moved = self._units.signed(figure.value - value, figure.format).replace("%", " points")
+        moved = self._units.signed(figure.value - value, figure.format).replace(
+            "%", "\N{NO-BREAK SPACE}points"
+        )
         return f"{when}: {self._units.show(value, figure.format)} ({moved})"
 
     def _table(self, listing: Listing) -> Table:

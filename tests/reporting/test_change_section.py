@@ -44,7 +44,9 @@ def test_the_summary_puts_the_previous_figures_beside_todays(quarters):
     first, (summary, _), _ = quarters
     assert f"2025-12-31: {BEFORE:.2f} (+{AFTER - BEFORE:.2f})" in page(summary, "report.html")
     points = 100 * (first["solvency_ratio"] - summary["solvency_ratio"])
-    assert f"{first['solvency_ratio']:.2%} (−{points:.2f} points)" in page(summary, "report.html")
+    assert f"{first['solvency_ratio']:.2%} (−{points:.2f}\N{NO-BREAK SPACE}points)" in page(
+        summary, "report.html"
+    )
     assert "Earlier (change)" in page(summary) and "Earlier (change)" not in page(first)
     assert "Analysis of change" not in page(first)
 

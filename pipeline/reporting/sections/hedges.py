@@ -183,7 +183,7 @@ def _trades(run: StoredRun, name: str) -> Exhibit:
         title=f"Trades: {own_name(name)}",
         caption=(
             "Terms are in years from today. The rate is the fixed rate, coupon, premium or swaption strike. "
-            "The sensitivities are to a rise of 1 bp, before tax."
+            "The sensitivities are to a rise of the swap curve and of the government curve, before tax."
         ),
         frame=frame,
         columns=_filled(
@@ -196,8 +196,8 @@ def _trades(run: StoredRun, name: str) -> Exhibit:
             Shown("rate", "Rate", "percent3"),
             Shown("strike", "Strike", "number"),
             Shown("value", "Market value", "money"),
-            Shown("bpv_swap", "Swap curve", "money"),
-            Shown("bpv_government", "Government curve", "money"),
+            Shown("bpv_swap", "1 bp on swaps", "money"),
+            Shown("bpv_government", "1 bp on bonds", "money"),
             Shown("cost", "Trading cost", "money"),
         ),
         strong=[rows.height],
