@@ -60,12 +60,20 @@ def _rerun(rerun: Rerun) -> Iterator[str]:
     else:
         yield f"{compared} to a relative tolerance of {rerun.tolerance:g}, as the release or machine differs:"
         yield from map(_change, rerun.environment)
-    yield "Differences, stored -> recomputed:" if rerun.figures or rerun.tables else "Nothing differs."
-    yield from map(_change, rerun.figures)
-    for table in rerun.tables:
-        yield from _table(table, "the stored run", "the rerun")
-    if rerun.failed:
-        yield f"Not reproduced: {', '.join(rerun.failed)}."
+    if not (rerun.figures or rerun.tables):
+        yield "Nothing differs."
+    elif rerun.failed:
+        yield "Not reproduced, stored -> recomputed:"
+        yield from (_change(change) for change in rerun.figures if f"figure {change.name}" in rerun.failed)
+        for table in rerun.tables:
+            if f"table {table.table}" in rerun.failed:
+                yield from _table(table, "the stored run", "the rerun")
+    else:
+        gaps = [(c.relative or 0.0, f"{t.table}.{c.column}") for t in rerun.tables for c in t.columns]
+        gap, place = max(gaps, default=(0.0, ""))
+        yield f"The largest relative difference is {gap:.2g}" + (f", in {place}." if gap else ".")
+        if added := [table.table for table in rerun.tables if table.only_second or table.only_first]:
+            yield f"Added to or reworded since: {', '.join(added)}. --json lists every difference."
 
 
 def _table(change: TableChange, first: str, second: str) -> Iterator[str]:

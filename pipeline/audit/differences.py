@@ -14,6 +14,8 @@ _COORDINATES = ("year", "tenor", "expiry")
 WORDING = "description"
 # Rounding noise has no relative size: a value that should be zero is 1e-17 here and -3e-17 there.
 _FLOOR = 1e-3
+# A whole column may be such noise: below a cent, and below this share of its table's largest number.
+_CENT, _NOISE = 0.01, 1e-14
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -129,6 +131,10 @@ def _table_change(name: str, first: pl.DataFrame, second: pl.DataFrame) -> Table
             example=where(frame, int(alone[0])) if len(alone) else None,
         )
 
+    largest = max(
+        (float(np.abs(c.fill_null(0).to_numpy()).max(initial=0)) for c in first if c.dtype.is_float()),
+        default=0,
+    )
     columns = []
     for column in shared:
         old, new = first[column].gather(rows[0]), second[column].gather(rows[1])
@@ -139,6 +145,8 @@ def _table_change(name: str, first: pl.DataFrame, second: pl.DataFrame) -> Table
         if old.dtype.is_float() and old.is_null().equals(new.is_null()):
             before, after = old.fill_null(0).to_numpy(), new.fill_null(0).to_numpy()
             at, relative = int(np.argmax(np.abs(after - before))), relative_gap(before, after)
+            if np.abs([before, after]).max() < min(_CENT, _NOISE * largest):
+                relative = 0.0
         columns.append(
             ColumnChange(
                 column=column,
