@@ -75,6 +75,10 @@ def _message(details: ErrorDetails) -> str:
         return f"{shown(value)} is not a date; write it as 2025-12-31"
     if kind == "model_type" and context.get("class_name") == "FileRef":
         return f"{shown(value)} must be a file's path, or a table with one"
+    if kind in ("float_type", "int_type") and isinstance(value, str) and re.match(r"[-+]?[.,]?\d", value):
+        return f"{shown(value)} {_EXPECTED[kind]}; write it without quotes or a unit, as in 0.025 for 2.5%"
+    if kind == "string_pattern_mismatch" and details["loc"][-1] == "currency":
+        return f"{shown(value)} is not a currency code of three letters, such as EUR"
     expected = _EXPECTED.get(kind) or re.sub(r"^\w+ should", "must", details["msg"])
     in_percent = kind == "less_than_equal" and context["le"] <= 1 and value / 100 <= context["le"]
     hint = f"; rates and shares are decimals, so {value:g}% is {value / 100:g}" if in_percent else ""

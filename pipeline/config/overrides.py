@@ -1,6 +1,5 @@
 """Overrides of the config's raw tables: the one mechanism behind --set, variants and sweeps."""
 
-import copy
 import json
 import re
 import tomllib
@@ -11,10 +10,14 @@ from typing import Any
 from ..common.errors import InputError, Problems
 from ..common.keys import dotted as dotted
 from ..common.settings import FileRef
+from ..tables.names import tidy
 
 Key = tuple[str, ...]
 Raw = dict[str, Any]
 Overrides = list[tuple[Key, Any]]
+
+# Keys whose values name a section, or something in a table.
+_NAMING = ("book", "mortality", "netting", "projected_groups")
 
 
 def shown(value: Any) -> str:
@@ -73,10 +76,13 @@ def from_mapping(overrides: Mapping[str, Any]) -> Overrides:
 
 
 def applied(raw: Raw, overrides: Overrides) -> Raw:
-    """A copy with the overrides in place. A value of None removes its key."""
-    raw = copy.deepcopy(raw)
-    for key, value in overrides:
-        table = raw
+    """A copy with the overrides in place. A value of None removes its key.
+
+    Names are tidied as those in tables are, so that a fund or an issuer is found under either spelling.
+    """
+    raw = _tidied(raw, ())
+    for written, value in overrides:
+        table, key = raw, tuple(map(tidy, written))
         for depth, part in enumerate(key[:-1]):
             inner = table.setdefault(part, {})
             if isinstance(inner, str) and key[depth + 1] in FileRef.model_fields:
@@ -90,8 +96,25 @@ def applied(raw: Raw, overrides: Overrides) -> Raw:
         if value is None:
             table.pop(key[-1], None)
         elif value != {} or key[-1] not in table:
-            table[key[-1]] = copy.deepcopy(value)
+            table[key[-1]] = _tidied(value, key)
     return raw
+
+
+def _tidied(value: Any, key: Key) -> Any:
+    """A deep copy."""
+    if isinstance(value, list | tuple):
+        return type(value)(_tidied(item, key) for item in value)
+    if not isinstance(value, dict):
+        return tidy(value) if isinstance(value, str) and key[-1] in _NAMING else value
+    table: Raw = {}
+    for written, inner in value.items():
+        if (name := tidy(str(written))) in table:
+            raise InputError(
+                "is given twice, with other spaces or accents that look the same; rename one",
+                place=dotted((*key, name)),
+            )
+        table[name] = _tidied(inner, (*key, name))
+    return table
 
 
 def _plain(value: Any) -> Any:

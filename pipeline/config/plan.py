@@ -1,9 +1,7 @@
 """A config file and its overrides to a plan: the base run and its variants."""
 
-import codecs
 import hashlib
 import math
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
@@ -18,6 +16,7 @@ from ..tables.stored_run import CONFIG, RunFolder
 from .messages import STUDY_SECTIONS, problems_in
 from .overrides import Overrides, Raw, applied, dotted, from_mapping, leaves, shown
 from .sections import Config
+from .source import parse
 from .structure import named_tables
 
 MAX_VARIANTS = 2000
@@ -64,7 +63,7 @@ def stored_plan(folder: RunFolder, problems: Problems) -> Plan:
 
 def stored_studies(folder: RunFolder) -> Raw:
     """A published run's variants and sweeps, which its resolved config leaves out."""
-    raw = applied(_parse(folder.read(CONFIG)), from_mapping(folder.manifest["overrides"]))
+    raw = applied(parse(folder.read(CONFIG)), from_mapping(folder.manifest["overrides"]))
     return {section: raw.get(section, {}) for section in STUDY_SECTIONS}
 
 
@@ -74,7 +73,7 @@ def _plan(
     file = str(path)
     with located(file=file):
         changes = from_mapping(overrides)
-        raw = applied(_parse(source), changes)
+        raw = applied(parse(source), changes)
     studies = {section: raw.pop(section, {}) for section in STUDY_SECTIONS}
 
     config, mistakes = _checked(raw, file)
@@ -125,21 +124,6 @@ def _read(path: Path) -> bytes:
     if len(source) > MAX_CONFIG_BYTES:
         raise InputError(f"is larger than {MAX_CONFIG_BYTES:,} bytes, so it is no config")
     return source
-
-
-def _parse(source: bytes) -> Raw:
-    utf16 = source.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = source.decode("utf-16" if utf16 else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = source.decode("cp1252", errors="replace")
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        hint = (
-            "; write paths with / or in 'single quotes'" if "\\" in str(error) or "hex" in str(error) else ""
-        )
-        raise InputError(f"is not valid TOML: {error}{hint}") from None
 
 
 def _variants(studies: dict[str, Any]) -> Iterator[tuple[str, str, str, Overrides]]:

@@ -21,6 +21,7 @@ from ..products.expenses import with_expenses
 from ..products.mortality.basis import Mortality
 from ..tables.inputs import Inputs
 from ..tables.mortality import read_mortality
+from .feasibility import check_correlations, check_sizes
 from .hedge_inputs import HedgeInputs, load_hedge
 from .markets import base_curves, load_market
 from .solvency_curve import Methods
@@ -79,6 +80,8 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
         problems.add("needs a [model] section, for the rates of the coming year", place="risk")
     if config.risk and not config.equity and any(a.kind in ("equity", "equity_option") for a in assets):
         problems.add("needs an [equity] section, since the assets hold equity", place="risk")
+    check_sizes(config, inputs, problems)
+    check_correlations(config, market, problems)
     hedge_inputs, histories = {}, dict[str, Path]()
     for name, hedge in config.hedges.items():
         with problems.collect(key=dotted(("hedges", name))):
@@ -90,6 +93,9 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
         results.notes.append(
             ("Assets", "There is no government curve, so government bonds use the swap curve.")
         )
+
+    if config.capital and (absent := sorted(set(config.capital.netting) - {a.issuer or "" for a in assets})):
+        results.notes.append(("Assets", f"capital.netting names no issuer of an asset: {', '.join(absent)}."))
 
     results.add_rows("curves", base_curves(config, market))
     rules = REGIMES[config.run.regime]

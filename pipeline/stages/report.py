@@ -21,7 +21,7 @@ Summary = dict[str, Any]
 
 
 def output_folder(plan: Plan) -> Path:
-    return (plan.path.parent / plan.config.run.output).resolve()
+    return (plan.path.parent / plan.config.run.output.replace("\\", "/")).resolve()
 
 
 def final_tables(plan: Plan, results: Results) -> Tables:

@@ -27,8 +27,8 @@ _HEADINGS = {
     "year": ("year", "år", "jaar", "jahr"),
     "sex": ("sex", "gender", "kjønn", "køn", "geslacht", "geschlecht"),
     "rate": ("rate", "q", "qx", "mu", "improvement"),
-    "male": (*checking.SEXES["M"], "m", "males", "men", "mannen", "männer", "menn", "mænd", "maend"),
-    "female": (*checking.SEXES["F"], "f", "females", "women", "vrouwen", "frauen", "kvinner", "kvinder"),
+    "male": (*checking.SEXES["M"], "m"),
+    "female": (*checking.SEXES["F"], "f"),
 }
 
 
@@ -123,5 +123,5 @@ def _filled(table: Table, rows: Bools, column: str) -> AgeRates:
         whose = f" of sex {table.frame['sex'][int(rows.argmax())]}" if "sex" in table.frame.columns else ""
         when = f" in {first_year + year}" if yearly else ""
         more = f", and lacks {len(gaps) - 1:,} more" if len(gaps) > 1 else ""
-        raise InputError(f"has no rate for age {first_age + age}{whose}{when}{more}")
+        raise InputError(f"has no rate for age {first_age + age}{whose}{when}{more}; none is interpolated")
     return AgeRates(file=table.file, first_age=first_age, first_year=first_year or None, values=values)

@@ -51,7 +51,10 @@ class Cells:
             return
         self.refuse(self.raw == UNCALCULATED, "is a formula with no result; calculate and save the workbook")
         self.refuse(self.raw == MERGED, "is merged with the cell above; give each row its own value")
-        self.refuse(self.raw.str.contains(SPREADSHEET_ERROR), "is a spreadsheet error, not a value")
+        self.refuse(
+            self.raw.str.contains(SPREADSHEET_ERROR),
+            "is a spreadsheet error, not a value; repair its formula",
+        )
 
 
 def cells_of(raw: pl.Series, row_numbers: Ints, heading: str | pl.Series, stored: Bools | None) -> Cells:

@@ -10,14 +10,18 @@ from .cells import Cells, as_text
 from .dates import read_dates
 from .grid import Grid, key
 from .layout import Layout, lay_out
-from .numbers import read_numbers
+from .names import LABELS, refuse_lookalikes, tidied
+from .numbers import read_numbers, refuse_other_unit
 from .wording import closest, quoted
 
 # English, Dutch, German, Danish and Norwegian. Codes such as 1 and 2 differ between systems.
-SEXES = {
-    "M": ("male", "man", "mann", "mand", "männlich"),
-    "F": ("female", "woman", "v", "vrouw", "k", "kvinne", "kvinde", "w", "weiblich", "frau"),
+_SEX_WORDS = {
+    "M": "male males man men mannen mannelijk mann menn mannlig mand mænd maend mandlig männer männlich "
+    "maennlich",
+    "F": "female females woman women v vrouw vrouwen vrouwelijk k kvinne kvinner kvinnelig kvinde kvinder "
+    "kvindelig w frau frauen weiblich",
 }
+SEXES = {sex: tuple(words.split()) for sex, words in _SEX_WORDS.items()}
 TOTALS = ("total", "totals", "grandtotal", "sum", "totaal", "totalt", "ialt", "summe", "gesamt")
 TYPES = {"text": pl.String, "date": pl.Date}
 
@@ -33,8 +37,11 @@ def checked(grid: Grid, ref: FileRef, spec: TableSpec) -> tuple[Table, tuple[str
     for column, cells in present.items():
         cells.refuse_spreadsheet_errors()
         if column.required:
-            cells.refuse(cells.raw.is_null(), "is not allowed in this column")
+            cells.refuse(cells.raw.is_null(), "is not allowed in this column; fill it in, or remove the row")
     numeric = {column: cells for column, cells in present.items() if column.kind not in TYPES}
+    for column, cells in numeric.items():
+        if column.kind == "rate":
+            refuse_other_unit(cells, ref.unit, stated="unit" in ref.model_fields_set)
     values = read_numbers(numeric, unit=ref.unit, delimiter=grid.delimiter)
     assumed = list(layout.assumed)
     if ref.unit != "decimal":
@@ -56,6 +63,8 @@ def checked(grid: Grid, ref: FileRef, spec: TableSpec) -> tuple[Table, tuple[str
     frame = pl.DataFrame([_filled(values.get(column.name), column, height) for column in spec.columns])
     _refuse_duplicates(frame, layout, spec, problems)
     problems.raise_if_any()
+    if not spec.unique:
+        assumed.extend(_repeats(frame.select(column.name for column in present), layout))
     return Table(file=ref.path, frame=frame, row_numbers=layout.row_numbers), tuple(assumed)
 
 
@@ -73,11 +82,23 @@ def _text(cells: Cells, column: Column) -> pl.Series:
         cells.refuse(~cells.raw.is_finite(), "is not a value")
     if cells.raw.dtype.is_nested() or cells.raw.dtype == pl.Binary:
         cells.refuse(cells.raw.is_not_null(), "is not text")
-    text = as_text(cells.raw)
-    if len(text) > 1 and key(text[-1] or "") in TOTALS:
+    written_as = as_text(cells.raw)
+    text = tidied(written_as)
+    cells.refuse(text == "", "holds nothing visible; fill it in, or clear it")
+    # An issuer may be called Total. A row of totals is caught by the column that names the row.
+    names_rows = column.required or column.default is not None
+    if names_rows and len(text) > 1 and key(text[-1] or "").rstrip(":") in TOTALS:
         last = np.arange(len(text)) == len(text) - 1
         cells.refuse(last, "looks like a row of totals, which would count twice; remove or rename it")
     if not column.choices:
+        if column.name in LABELS:
+            refuse_lookalikes(cells, text)
+        if (changed := (text != written_as).arg_true()).len():
+            first = cells.row_numbers[changed[0]]
+            cells.assumed.append(
+                f"Names in column {cells.heading} ({len(changed):,}, from row {first}) "
+                "were read with single plain spaces and composed accents."
+            )
         return text
     spelt = {key(choice): choice for choice in column.choices}
     if set(column.choices) == set(SEXES):
@@ -100,6 +121,15 @@ def _text(cells: Cells, column: Column) -> pl.Series:
     return text if all(known.get(value) == value for value in written) else text.replace(known)
 
 
+def _repeats(frame: pl.DataFrame, layout: Layout) -> list[str]:
+    """Where rows are added up, two may well be equal. They may also have been pasted twice."""
+    again = frame.select(~pl.struct(pl.all()).is_first_distinct()).to_series().arg_true()
+    if again.is_empty():
+        return []
+    first = layout.row_numbers[again[0]]
+    return [f"Rows that repeat an earlier one ({len(again):,}, from row {first}) were counted again."]
+
+
 def _refuse_duplicates(frame: pl.DataFrame, layout: Layout, spec: TableSpec, problems: Problems) -> None:
     names = [name for name in spec.unique if name in layout.cells]
     needed = {column.name for column in spec.columns if column.required} & set(spec.unique)
@@ -116,6 +146,8 @@ def _refuse_duplicates(frame: pl.DataFrame, layout: Layout, spec: TableSpec, pro
     for row, first in repeats.head(LISTED_ROWS).iter_rows():
         what = ", ".join(f"{name} {quoted(layout.cells[name].raw[row])}" for name in names)
         place = layout.cells[names[-1]].place(row)
-        problems.add(f"{what} is a duplicate of row {layout.row_numbers[first]}", place=place)
+        problems.add(
+            f"{what} is a duplicate of row {layout.row_numbers[first]}; remove or change one", place=place
+        )
     if repeats.height > LISTED_ROWS:
         problems.add(f"{repeats.height - LISTED_ROWS:,} more rows are duplicates by {', '.join(names)}")

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from contextlib import suppress
 
 import polars as pl
@@ -30,7 +31,8 @@ _MIDNIGHT = re.compile(r"[ t](0?0:00(:00(\.0+)?)?|12:00(:00)? am) ?(z|utc|[+-]\d
 
 def readings(text: str) -> dict[str, dt.date]:
     """The dates that `text` can mean, under "day" or "month" for which comes first, or else "sure"."""
-    text = _MIDNIGHT.sub("", text.lower())
+    text = _MIDNIGHT.sub("", " ".join(unicodedata.normalize("NFC", text).lower().split()))
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
     orders: dict[str, tuple[str | int, ...]] = {}
     if found := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text) or re.fullmatch(
         r"(\d{4})(\d\d)(\d\d)", text
@@ -52,7 +54,7 @@ def readings(text: str) -> dict[str, dt.date]:
 def read_dates(cells: Cells) -> pl.Series:
     dates = cells.raw if cells.raw.dtype == pl.Date else _from_text(cells)
     outside = ~dates.dt.year().is_between(YEARS[0], YEARS[-1])
-    cells.refuse(outside, f"is not in the years {YEARS[0]} to {YEARS[-1]}")
+    cells.refuse(outside, f"is not in the years {YEARS[0]} to {YEARS[-1]}; correct the year")
     return dates
 
 

@@ -14,6 +14,7 @@ import polars as pl
 from ..common.errors import InputError
 from . import limits
 from .grid import Grid, matches, trimmed
+from .wording import quoted
 
 # Commas come last because they also occur inside numbers.
 DELIMITERS = ("\t", ";", "|", ",")
@@ -26,13 +27,12 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 SAMPLE_CHARACTERS = 200_000
+_LINE_END = r"\r\n?|\n"
 
 
 def read_delimited(data: bytes, wanted: Collection[str] = ()) -> Grid:
     """The `wanted` headings help to tell the delimiter."""
-    text, assumed = _decoded(data)
-    # DOS ends a file with Ctrl-Z.
-    text = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    text, assumed = decoded(data)
     limits.within(text.count("\n"), limits.ROWS, "rows")
     if declared := re.match(r'"?sep=([\t;|,])"?\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
@@ -49,7 +49,8 @@ def read_delimited(data: bytes, wanted: Collection[str] = ()) -> Grid:
     )
 
 
-def _decoded(data: bytes) -> tuple[str, tuple[str, ...]]:
+def decoded(data: bytes, *, form: str = "CSV UTF-8") -> tuple[str, tuple[str, ...]]:
+    """With plain line ends, and what was assumed. A refusal asks for the file to be saved as `form`."""
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), None)
     start = data[:200]
     if encoding is None and start.count(0) > len(start) / 3:
@@ -61,25 +62,36 @@ def _decoded(data: bytes) -> tuple[str, tuple[str, ...]]:
         except UnicodeDecodeError as error:
             if encoding:
                 raise
-            _refuse_mixed(data, error.start)
+            _refuse_mixed(data, error.start, form)
             text = data.decode("cp1252")
+            _refuse_other_script(text, form)
             assumed = ("The file is not UTF-8 and was read as Windows-1252.",)
     except UnicodeDecodeError as error:
         raise InputError(
-            f"is not text in UTF-8, UTF-16 or Windows-1252 (byte {error.start + 1:,}); save it as CSV UTF-8"
+            f"is not text in UTF-8, UTF-16 or Windows-1252 (byte {error.start + 1:,}); save it as {form}"
         ) from None
     if "\0" in text:
-        row = len(re.findall(r"\r\n?|\n", text[: text.index("\0")])) + 1
+        row = len(re.findall(_LINE_END, text[: text.index("\0")])) + 1
         raise InputError(f"is damaged, or is not Parquet, CSV or xlsx: row {row} holds a NUL character")
-    return text, assumed
+    # DOS ends a file with Ctrl-Z.
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a"), assumed
 
 
-def _refuse_mixed(data: bytes, stray: int) -> None:
+def _refuse_other_script(text: str, form: str) -> None:
+    """No western word has four accented letters in a row, but Cyrillic or Greek read as Windows-1252 does."""
+    if found := re.search(r"[^\x00-\x7f\xa0–—…]{4,}", text):
+        raise InputError(
+            f"{quoted(found[0])} is neither UTF-8 nor likely to be Windows-1252; save the file as {form}",
+            place=f"row {len(re.findall(_LINE_END, text[: found.start()])) + 1}",
+        )
+
+
+def _refuse_mixed(data: bytes, stray: int, form: str) -> None:
     """Reading UTF-8 with one stray byte as Windows-1252 would garble every accent in it."""
     if re.search(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\x88][\x80-\xbf]", data):
         raise InputError(
             f"byte {data[stray]:#x} is not UTF-8, though other text in the file is; retype it, or save the "
-            "file as CSV UTF-8",
+            f"file as {form}",
             place=f"row {len(data[: stray + 1].splitlines())}",
         )
 
@@ -112,6 +124,7 @@ def _split(text: str, delimiter: str) -> pl.Series:
             rows.append("\0".join(row))
     except csv.Error as error:
         raise InputError(
-            f"a quotation mark is not closed, or text follows it ({error})", place=f"row {len(rows) + 1}"
+            f"a quotation mark is not closed, or text follows it ({error}); close it, or double one in text",
+            place=f"row {len(rows) + 1}",
         ) from None
     return pl.Series(rows, dtype=pl.String).str.split("\0")

@@ -4,6 +4,7 @@ import builtins
 import hashlib
 import math
 import os
+import re
 import stat
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -47,7 +48,7 @@ class Inputs:
 
     def read(self, ref: FileRef, spec: TableSpec) -> Table:
         """Raises `InputError` with every problem in the file."""
-        request = (ref.model_dump_json(), spec)
+        request = (ref.model_dump_json(exclude_unset=True), spec)
         if request not in self._tables:
             with located(file=ref.path):
                 table, assumed = checked(self.grid(ref, spec), ref, spec)
@@ -186,6 +187,8 @@ def _files_in(folder: Path) -> list[str]:
 
 
 def _not_found(path: Path) -> str:
+    if re.search(r"[\b\t\n\f\r]", str(path)):
+        return "does not exist; a backslash was an escape, so write paths with / or in 'single quotes'"
     try:
         like = closest(path.name, sorted(entry.name for entry in path.parent.iterdir()))
     except OSError:

@@ -13,6 +13,7 @@ from ..common.schema import Matrix, TableSpec
 from ..common.settings import FileRef
 from .cells import Cells, as_text, cells_of, flags
 from .grid import Grid, heading_row, key, matches
+from .names import tidied, tidy
 from .numbers import is_label
 from .wording import closest, listed, nearest
 
@@ -89,8 +90,8 @@ def _filtered(body: Grid, ref: FileRef, problems: Problems) -> tuple[Grid, set[i
         cells = _cells(body, found[0])
         cells.refuse_spreadsheet_errors()
         problems.extend(cells.problems)
-        text = as_text(cells.raw).fill_null("")
-        kept = flags(text.str.to_lowercase() == value.strip().lower())
+        text = tidied(as_text(cells.raw).fill_null(""))
+        kept = flags(text.str.to_lowercase() == tidy(value).lower())
         if len(body) and not kept.any():
             values = text.unique(maintain_order=True).head(1000).to_list()
             problems.add(f"no row has {value!r}{nearest(value, values)}", place=f"column {cells.heading}")
@@ -148,7 +149,11 @@ def _missing(name: str, heading: str, unknown: list[str]) -> str:
     partial = (own for own in unknown if len(key(own)) > 2 and (name in own.lower() or own.lower() in name))
     if like := closest(heading, unknown) or next(partial, None):
         return f'{start}; did you mean {like!r}? Then set columns = {{ {name} = "{like}" }}'
-    return f"{start}; if it is one of {listed(unknown)}, say which in `columns`" if unknown else start
+    return (
+        f"{start}; if it is one of {listed(unknown)}, say which in `columns`"
+        if unknown
+        else f"{start}; add it"
+    )
 
 
 def _misspelt(heading: str, name: str) -> bool:

@@ -1,6 +1,7 @@
 """Numbers, rates and tenors as people write them."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,10 +12,14 @@ from . import limits
 from .cells import Cells, as_text, flags
 
 POWERS = {"decimal": 0, "percent": -2, "bp": -4}
-RATE_SUFFIXES = {"%": -2, "pct": -2, "bp": -4, "bps": -4}
-_YEARS = ("y", "yr", "yrs", "year", "years", "år", "j", "jr", "jaar", "jahr", "jahre", "an", "ans")
-_MONTHS = ("m", "mo", "month", "months", "md", "mdr", "mnd", "måned", "måneder", "maand", "maanden", "monate")
-PER_YEAR = dict.fromkeys(_YEARS, 1) | dict.fromkeys(_MONTHS, 12)
+RATE_SUFFIXES = dict.fromkeys(("%", "pct", "percent", "procent", "prosent", "prozent"), -2) | {
+    "bp": -4,
+    "bps": -4,
+}
+_YEARS = "y yr yrs year years år aar j jr jaar jaren jahr jahre jahren an ans"
+_MONTHS = "m mo mth mths month months md mdr mnd måned måneder maand maanden monat monate monaten"
+PER_YEAR = dict.fromkeys(_YEARS.split(), 1) | dict.fromkeys(_MONTHS.split(), 12)
+_HEADING_UNITS = {"percent": r"%|\b(pct|percent|procent|prosent|prozent)\b", "bp": r"\bbps?\b"}
 
 _PARTS = (
     r"^(?P<sign>[+-]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)"
@@ -29,7 +34,7 @@ _LOOKALIKES = {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "
 
 def is_label(text: str) -> bool:
     """Whether a heading is a number or a tenor, as those across a matrix are."""
-    found = re.match(_PARTS, " ".join(text.lower().split()))
+    found = re.match(_PARTS, " ".join(unicodedata.normalize("NFC", text).lower().split()))
     return bool(found and (not found["suffix"] or found["suffix"] in PER_YEAR))
 
 
@@ -53,6 +58,19 @@ def read_numbers(
     return values
 
 
+def refuse_other_unit(cells: Cells, unit: str, *, stated: bool) -> None:
+    """0.3 under `Lapse (%)` is within any bounds, so only the heading shows that it is no decimal."""
+    if stated or not isinstance(cells.heading, str):
+        return
+    heading = cells.heading.lower().replace("_", " ")
+    for other, pattern in _HEADING_UNITS.items():
+        if other != unit and re.search(pattern, heading):
+            cells.refuse(
+                as_text(cells.raw).str.contains(r"^[-+−]?[0-9.,]*[1-9][0-9.,]*([eE][-+]?[0-9]+)?$"),
+                f'has no unit, though the heading has one; set unit = "{other}", or else unit = "decimal"',
+            )
+
+
 def _as_written(cells: Cells, column: Column, unit: str) -> bool:
     """Scaling goes through the digits, so that 2.07 percent is the same float as 0.0207."""
     exact = cells.raw.dtype == pl.Float64 or cells.raw.dtype.is_integer()
@@ -69,7 +87,9 @@ def _parts(cells: Cells) -> pl.DataFrame:
             suffix=pl.lit(""),
         )
     else:
-        text = text.str.to_lowercase().str.replace_many(_LOOKALIKES).str.replace(r"^\(([0-9].*)\)$", "-$1")
+        text = text.str.normalize("NFC").str.to_lowercase().str.replace_many(_LOOKALIKES)
+        # Ledgers write a negative amount as (1200) or as 1200-.
+        text = text.str.replace(r"^\(([0-9].*)\)$|^([0-9].*)-$", "-${1}${2}")
         parts = text.str.extract_groups(_PARTS).struct.unnest()
     digits = pl.col("digits")
     return parts.with_columns(
@@ -92,7 +112,7 @@ def _read(parts: pl.DataFrame, cells: Cells, column: Column, unit: str, marks: s
     known = {"rate": RATE_SUFFIXES, "years": PER_YEAR}.get(column.kind, {})
     readable = flags((parts["point"] | parts["comma"]) & suffix.is_in(["", *known]))
     example = {"rate": "a rate, such as 0.025, 2.5% or 25 bp", "years": "years, such as 10, 10Y or 18M"}
-    cause = f"cannot be read as {example.get(column.kind, 'a number')}"
+    cause = f"cannot be read as {example.get(column.kind, 'a number, such as 1234.5')}"
     cells.refuse(flags(cells.raw.is_not_null()) & ~readable, cause)
 
     power = pl.Series(np.zeros(len(parts), dtype=np.int64))
@@ -138,7 +158,7 @@ def _read(parts: pl.DataFrame, cells: Cells, column: Column, unit: str, marks: s
 
 
 def _check(numbers: pl.Series, cells: Cells, column: Column, unit: str) -> None:
-    cells.refuse(~numbers.is_finite(), "is not a finite number")
+    cells.refuse(~numbers.is_finite(), "is not a finite number; give its value")
     values = numbers.to_numpy()
     cells.refuse(np.abs(values) > limits.LARGEST_NUMBER, f"is beyond {limits.LARGEST_NUMBER:g}")
     low = -np.inf if column.minimum is None else column.minimum
@@ -147,11 +167,15 @@ def _check(numbers: pl.Series, cells: Cells, column: Column, unit: str) -> None:
     hint = ""
     if column.kind == "rate" and (below | above).any():
         hint = _unit_hint(values[~cells.refused], low, high, unit, cells)
+    if "set unit" not in hint:
+        hint += "; correct it, or remove the row"
     cells.refuse(below, f"is below the minimum of {low:g}{hint}")
     cells.refuse(above, f"is above the maximum of {high:g}{hint}")
     if column.whole:
         cause = "is not a whole number of years" if column.kind == "years" else "is not a whole number"
-        cells.refuse(np.abs(values - np.round(np.nan_to_num(values, posinf=0, neginf=0))) > 0, cause)
+        cells.refuse(
+            np.abs(values - np.round(np.nan_to_num(values, posinf=0, neginf=0))) > 0, f"{cause}; correct it"
+        )
 
 
 def _unit_hint(values: np.ndarray, low: float, high: float, unit: str, cells: Cells) -> str:

@@ -88,6 +88,7 @@ class Workbook:
         return ElementTree.fromstring(self._xml(part))
 
     def _cells(self, xml: bytes) -> Grid:
+        limits.within(xml.count(b"</row>"), limits.ROWS, "rows")
         columns: defaultdict[int, dict[int, tuple[str, bool]]] = defaultdict(dict)
         numbers: list[int] = []
         merged, hidden, number = [], 0, 0

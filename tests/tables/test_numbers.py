@@ -86,9 +86,9 @@ def test_an_implausible_rate_names_the_unit_to_set(read, rate, unit):
 def test_typed_numbers_are_checked_too(read):
     frame = pl.DataFrame({"id": list("abcde"), "x": [float("nan"), float("inf"), 1.5, -1.0, None]})
     assert sorted(read.refusals(frame, one("number", whole=True, minimum=0))) == [
-        "row 1, column x: nan is not a finite number",
-        "row 2, column x: inf is not a finite number",
-        "row 3, column x: 1.5 is not a whole number",
-        "row 4, column x: -1 is below the minimum of 0",
-        "row 5, column x: an empty cell is not allowed in this column",
+        "row 1, column x: nan is not a finite number; give its value",
+        "row 2, column x: inf is not a finite number; give its value",
+        "row 3, column x: 1.5 is not a whole number; correct it",
+        "row 4, column x: -1 is below the minimum of 0; correct it, or remove the row",
+        "row 5, column x: an empty cell is not allowed in this column; fill it in, or remove the row",
     ]
