@@ -123,6 +123,9 @@ def _text(cells: Cells, column: Column) -> pl.Series:
 
 def _repeats(frame: pl.DataFrame, layout: Layout) -> list[str]:
     """Where rows are added up, two may well be equal. They may also have been pasted twice."""
+    # Distinct hashes prove distinct rows, at a fraction of the cost.
+    if np.diff(np.sort(frame.hash_rows().to_numpy())).all():
+        return []
     again = frame.select(~pl.struct(pl.all()).is_first_distinct()).to_series().arg_true()
     if again.is_empty():
         return []

@@ -26,7 +26,7 @@ def load(settings: AnnuitySettings, context: Context) -> AnnuityBook:
 
     lives, waits = read_lives(table, mortality, context.valuation_date), table.numbers("next_increase")
     too_far = waits > settings.guarantee_years + ROUNDING
-    cause = f"is more than guarantee_years, {settings.guarantee_years}"
+    cause = f"is more than guarantee_years, {settings.guarantee_years}; correct the one or the other"
     problems.extend(table.problems(too_far, "next_increase", cause))
     too_late = ~too_far & (lives.ages + waits > settings.retirement_age + ROUNDING)
     cause = f"falls after retirement at {settings.retirement_age:g}; leave it empty for a life annuity"

@@ -118,6 +118,7 @@ def _contracts(
         first = np.isin(np.arange(len(table)), np.unique(keys.index, return_index=True)[1])
         cause = (
             "has premiums that are worth more than its benefits at the guaranteed rate: a negative reserve"
+            "; check its premiums and its rate"
         )
         raise InputError(table.problems(first & negative[keys.index], "group", cause))
 
@@ -166,9 +167,15 @@ def _opening(
         else names.replace_strict(groups.names, range(len(groups)), default=None)
     )
     problems = Problems()
-    problems.extend(table.problems(place.is_null().to_numpy(), "group", "is not in the book's benefits"))
     problems.extend(
-        table.problems(ages >= life, "year", f"is too long ago: a layer is repaid in {life} years")
+        table.problems(
+            place.is_null().to_numpy(), "group", "is not in the book's benefits; spell it as there"
+        )
+    )
+    problems.extend(
+        table.problems(
+            ages >= life, "year", f"is too long ago: a layer is repaid in {life} years; remove the row"
+        )
     )
     cause = "will not do: a past layer needs its yield, here or from part_yields"
     problems.extend(table.problems(np.isnan(rates) & (ages > 0), "rate", cause))

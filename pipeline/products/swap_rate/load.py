@@ -145,7 +145,13 @@ def _mortality(settings: CompoundSettings, context: Context, table: Table) -> Mo
         for sex in "MF":
             span, rows = mortality.covered_ages(sex), table.frame["sex"].eq_missing(sex).to_numpy()
             outside = rows & ((ages < span.start) | (ages >= span.stop))
-            problems.extend(table.problems(outside, "age", f"is not covered by the mortality for sex {sex}"))
+            problems.extend(
+                table.problems(
+                    outside,
+                    "age",
+                    f"is not covered by the mortality for sex {sex}; correct it, or name another basis",
+                )
+            )
     elif settings.mortality is not None or settings.death_benefit != 1:
         key = "death_benefit" if settings.mortality is None else "mortality"
         problems.add(f"has no effect, as no row of {table.file} has an age", place=key)
