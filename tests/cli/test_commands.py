@@ -72,7 +72,7 @@ def test_a_breached_limit_exits_4(tmp_path, limit, code):
 def test_an_internal_error_exits_1_and_leaves_no_run(tmp_path, monkeypatch):
     monkeypatch.setattr("psp.pipeline.stages.report.report_files", lambda run: 1 / 0)
     assert invoke("run", "--config", write_quarter(tmp_path)).exit_code == 1
-    assert [path.name for path in (tmp_path / "outputs/2025Q4").iterdir()] == [".lock"]
+    assert {path.name for path in (tmp_path / "outputs/2025Q4").iterdir()} == {".lock", ".cache"}
 
 
 def test_init_replaces_nothing_unless_forced(tmp_path):
