@@ -13,13 +13,36 @@ from tests.reporting.browser import browser_problems
 
 def test_the_committed_example_is_what_init_writes(tmp_path):
     write_example(tmp_path, policies=2000)
-    assert (tmp_path / "q4.toml").read_text() == (ROOT / "q4.toml").read_text()
-    written = sorted(path.name for path in (tmp_path / "inputs").iterdir())
-    assert written == sorted(path.name for path in (ROOT / "inputs").iterdir() if path.name != "examples")
+    for name in ("q3.toml", "q4.toml"):
+        assert (tmp_path / name).read_text() == (ROOT / name).read_text()
+    written, committed = (
+        {path.relative_to(folder) for place in ("*.*", "q3/*") for path in folder.glob(place)}
+        for folder in (tmp_path / "inputs", ROOT / "inputs")
+    )
+    assert written == committed
     for name in written:
         assert_frame_equal(
             pl.read_parquet(tmp_path / "inputs" / name), pl.read_parquet(ROOT / "inputs" / name)
         )
+
+
+def test_the_example_is_explained_against_its_quarter_before(tmp_path):
+    path = write_example(tmp_path, policies=20)
+    small = {"simulation.paths": 32, "model.factors": 1}
+    _, before = run(tmp_path / "q3.toml", small)
+    # EIOPA's alpha for the euro at 2025-09-30.
+    assert row(before["curve_parameters"], parameter="alpha")["value"] == 0.082162
+    path.write_text(path.read_text().replace("# previous =", "previous ="))
+    small |= dict.fromkeys(("risk", "variants", "sweeps"))
+    small |= {"hedges": None, "capital.bridge": False, "capital.sensitivities": False}
+    _, tables = run(path, small)
+    steps = dict(tables["change"].select("step", "assets").iter_rows())
+    assert abs(row(tables["change"], step="remainder")["own_funds"]) < 1e-3
+    # Rates rose. So did equity, by 5% to 198 million, and property, by 1 million.
+    assert steps["swap_rates"] < 0 < steps["time"]
+    assert steps["equity"] == pytest.approx(198e6 * 5 / 105 + 1e6)
+    documented = (ROOT / "docs/results.md").read_text()
+    assert [name for name in tables if f"`{name}`" not in documented] == []
 
 
 def test_the_config_reference_is_current():

@@ -12,12 +12,13 @@ def _shares(random: np.random.Generator, policies: int) -> Floats:
     return sizes / sizes.sum()
 
 
-def funeral() -> pl.DataFrame:
-    years = np.arange(1, 61)
+def funeral(earlier: float = 0.0) -> pl.DataFrame:
+    """As seen `earlier` years before the year's end, when that day's payments are still to come."""
+    years = np.arange(0 if earlier else 1, 61)
     benefits = 14e6 * np.exp(-(((years - 18) / 22) ** 2))
     premiums = -6e6 * np.exp(-years / 9)
     return pl.concat(
-        pl.DataFrame({"group": group, "year": years, "cash_flow": np.round(flows)})
+        pl.DataFrame({"group": group, "year": years + (earlier or 0), "cash_flow": np.round(flows)})
         for group, flows in (("Benefits", benefits), ("Premiums", premiums))
     )
 
