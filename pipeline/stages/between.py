@@ -63,10 +63,6 @@ class Between:
             return True
         if driver == "portfolio":
             return not self._matched.same_terms() if self._matched else self.old.config.assets is not None
-        if driver == "spreads" and self._government_rides and self.differs("swap_rates"):
-            return (
-                self.old.config.curves.government is None or self.old.config.curves.government.spread is None
-            )
         return self._matched is not None and self._matched.differ_in(driver)
 
     def quarter(self, moved: Collection[str]) -> Quarter:
@@ -142,9 +138,8 @@ class Between:
             government=spreads.market.government,
             swaptions=modelled.market.swaptions,
         )
-        if swap is not spreads and self._government_rides and (before := self.old.market.government):
-            curve = before.curve.moved_like(self.old.market.swap.curve, market.swap.curve)
-            market = replace(market, government=QuotedCurve(quotes=before.quotes.implied(curve), curve=curve))
+        if swap is not spreads:
+            market = self._with_riding_government(market)
         quotes = market.swaptions
         if (
             quotes
@@ -154,14 +149,19 @@ class Between:
             raise InputError("Black volatilities meet a forward rate at or below zero")
         return market, methods
 
-    @cached_property
-    def _government_rides(self) -> bool:
+    def _with_riding_government(self, market: Market) -> Market:
         """A government curve that has changed moves with the swap curve first; the rest is its spread."""
-        old, new = (
-            _quotes(side.market.government.quotes) if side.market.government else None
-            for side in (self.old, self.new)
+        given, before, after = (
+            self.old.config.curves.government,
+            market.government,
+            self.new.market.government,
         )
-        return old != new
+        if given and given.spread is not None:
+            return market.with_government_spread(given.spread + given.shift)
+        if before is None or (after and _quotes(after.quotes) == _quotes(before.quotes)):
+            return market
+        curve = before.curve.moved_like(self.old.market.swap.curve, market.swap.curve)
+        return replace(market, government=QuotedCurve(quotes=before.quotes.implied(curve), curve=curve))
 
     @cached_property
     def _matched(self) -> Matched | None:
@@ -190,7 +190,7 @@ class Between:
                 equity = _picked(config.equity, _EQUITY_ASSUMPTIONS)
                 state = (books, config.mortality, capital, equity, config.simulation.paths, config.run.seed)
             case "swap_rates":
-                state = (_quotes(market.swap.quotes), solvency and solvency.file)
+                state = (_quotes(market.swap.quotes), _picked(solvency, ("file", "country")))
             case "spreads":
                 given = config.curves.government
                 government = given and (

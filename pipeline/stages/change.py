@@ -14,7 +14,7 @@ from ..capital.position import Case, margin_alone
 from ..capital.unwinding import after_time
 from ..common.arrays import Floats, floats
 from ..common.errors import InputError, Problem, Problems
-from ..common.results import Results, records
+from ..common.results import Check, Results, records
 from ..config.plan import stored_plan
 from ..config.sections import Config
 from ..tables.inputs import Inputs
@@ -48,6 +48,8 @@ def load_previous(config: Config, inputs: Inputs) -> Previous | None:
         summary, plan = folder.summary(), stored_plan(folder, Problems())
         if "best_estimate" not in summary:
             raise InputError(f"{path} stopped before it valued anything")
+        if plan.config.capital and "risk_margin" not in summary:
+            raise InputError(f"{path} stopped before its risk margin; run it again without --until")
         before, run = plan.config.run, config.run
         if before.currency != run.currency:
             raise InputError(f"{path} is in {before.currency}, but this run is in {run.currency}")
@@ -107,6 +109,14 @@ def change(previous: Previous, current: Side, figures: dict[str, float], progres
     run = previous.side.config.run
     results.tables["previous"] = records(earlier, figure=str, value=float).with_columns(
         name=pl.lit(run.name), valuation_date=pl.lit(run.valuation_date), run_id=pl.lit(previous.run_id)
+    )
+    results.checks.append(
+        Check(
+            name="Analysis of change ends at this run's figures",
+            value=float(np.abs(closing - reached).max()),
+            limit=_ROUNDING * float(np.abs([opening, closing]).max()),
+            description="The largest gap between the last revaluation and the closing figures",
+        )
     )
     if np.abs(recomputed - opening).max() > _ROUNDING * np.abs(opening).max():
         gap = (recomputed - opening)[-1]
