@@ -80,7 +80,11 @@ def show_inputs(config: Path, records: Sequence[InputRecord]) -> None:
 
 
 def show_example(config: Path) -> None:
-    say(f"Wrote {config} and its inputs. Next: psp run --config {shlex.quote(str(config))}")
+    this, before = (shlex.quote(str(path)) for path in (config, config.with_name("q3.toml")))
+    say(f"Wrote {config} and its inputs. Next: psp run --config {this}")
+    say("To see what has changed since the quarter before:")
+    say(f"  psp run --config {before}")
+    say(f"  psp run --config {this} --set run.previous=outputs/2025Q3/latest")
 
 
 def show_problems(error: InputError) -> None:
