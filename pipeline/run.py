@@ -20,6 +20,7 @@ from .stages.between import Side
 from .stages.calibrate import Fits
 from .stages.change import Previous, change, load_previous
 from .stages.compute import Computation
+from .stages.house_style import read_house_style
 from .stages.load import Quarter, load
 from .stages.progress import Listener, Progress
 from .stages.reuse import Reuse
@@ -98,6 +99,8 @@ def load_all(plan: Plan, problems: Problems) -> Loaded:
             quarter = load(plan.config, plan.inputs, results)
         with problems.collect(file=file):
             previous = load_previous(plan.config, plan.inputs)
+        with problems.collect(file=file):
+            read_house_style(plan.config.report, plan.inputs)
         known = set(problems.found)
         for variant in plan.variants:
             own = Problems()

@@ -4,7 +4,7 @@ Every string is plain text and may come from a user; the renderers escape it.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import polars as pl
@@ -13,10 +13,11 @@ from .arrays import Floats
 
 # amount: in the report's common scale (thousands, millions). money: in whole currency units.
 # percent, percent3 and bp take decimals: 0.0215 is 2.15%, 2.150% and 215.0 bp.
+# ratio: a percentage with no decimals, for a headline.
 # number: whole, or four significant digits. integer: grouped digits. year: no grouping.
 # status: a boolean, shown as passed or failed.
 Format = Literal[
-    "text", "amount", "money", "percent", "percent3", "bp", "number", "integer", "year", "status"
+    "text", "amount", "money", "percent", "percent3", "ratio", "bp", "number", "integer", "year", "status"
 ]
 Values = Sequence[float] | Floats
 
@@ -30,6 +31,29 @@ class Paragraph:
 class Callout:
     text: str
     tone: Literal["good", "warning", "bad"] = "warning"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Commentary:
+    """A user's own words: plain text or, if `markdown`, with headings, lists, emphasis and tables."""
+
+    text: str
+    markdown: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """The `verdict` is a word or two, and `text` gives the figures behind it."""
+
+    question: str
+    verdict: str
+    text: str
+    tone: Literal["good", "warning", "bad", "neutral"] = "neutral"
+
+
+@dataclass(frozen=True)
+class Answers:
+    answers: Sequence[Answer]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,12 +204,15 @@ class Section:
 
 
 Drawn = LineChart | BarChart | HeatMap | Waterfall
-Exhibit = Paragraph | Callout | Figures | Listing | Drawn | Section
+Exhibit = Paragraph | Callout | Commentary | Answers | Figures | Listing | Drawn | Section
 
 
 @dataclass(frozen=True, kw_only=True)
 class Document:
-    """A whole report. `magnitude` is its largest balance-sheet total, which sets the scale of amounts."""
+    """A whole report. `magnitude` is its largest balance-sheet total, which sets the scale of amounts.
+
+    `figures` holds the headline figures in words, for a user's template to quote.
+    """
 
     title: str
     subtitle: str
@@ -193,3 +220,4 @@ class Document:
     magnitude: float
     sections: Sequence[Section]
     footer: str
+    figures: Mapping[str, str] = field(default_factory=dict)

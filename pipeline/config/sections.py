@@ -19,6 +19,7 @@ from ..hedging.settings import HedgeSettings
 from ..products import PRODUCTS
 from ..products.book import BookSettings
 from ..products.mortality.settings import MortalitySettings
+from ..reporting.settings import ReportSettings
 from ..tables.run_folder import check_name
 from .curves import CurveSettings
 from .model import EquitySettings, ModelSettings, SimulationSettings
@@ -136,6 +137,7 @@ class Config(Settings):
     risk: RiskSettings | None = None
     hedges: dict[str, HedgeSettings] = Field(default_factory=dict)
     limits: LimitSettings = LimitSettings()
+    report: ReportSettings = ReportSettings()
     compute: ComputeSettings = ComputeSettings()
 
     @field_validator("books")

@@ -7,9 +7,9 @@ from typing import Any
 from ..common.exhibits import Axis, Format
 
 DASH = "–"
-_FACTORS = {"percent": 100.0, "percent3": 100.0, "bp": 1e4}
-_DECIMALS = {"money": 0, "percent": 2, "percent3": 3, "bp": 1, "integer": 0}
-_SUFFIXES = {"percent": "%", "percent3": "%", "bp": " bp"}
+_FACTORS = {"percent": 100.0, "percent3": 100.0, "ratio": 100.0, "bp": 1e4}
+_DECIMALS = {"money": 0, "percent": 2, "percent3": 3, "ratio": 0, "bp": 1, "integer": 0}
+_SUFFIXES = {"percent": "%", "percent3": "%", "ratio": "%", "bp": " bp"}
 # From this magnitude upwards: the divisor and its name. Millions last longest, as in annual accounts.
 _SCALES = ((1e14, 1e12, "tn"), (1e11, 1e9, "bn"), (1e7, 1e6, "m"), (1e5, 1e3, "thousand"))
 

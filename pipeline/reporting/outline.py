@@ -5,9 +5,14 @@ from dataclasses import dataclass
 from itertools import count
 from typing import ClassVar
 
+from markupsafe import Markup
+
 from ..common.exhibits import (
+    Answer,
+    Answers,
     BarChart,
     Callout,
+    Commentary,
     Drawn,
     Exhibit,
     Figure,
@@ -34,6 +39,21 @@ class Prose:
     kind: ClassVar[str] = "prose"
     text: str
     tone: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Written:
+    """A user's commentary, ready for either format."""
+
+    kind: ClassVar[str] = "commentary"
+    html: Markup
+    markdown: Markup
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdicts:
+    kind: ClassVar[str] = "answers"
+    answers: Sequence[Answer]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +136,7 @@ class Part:
         return [block for block in self.blocks if isinstance(block, Part)]
 
 
-Block = Prose | Cards | Table | Picture | Part
+Block = Prose | Written | Verdicts | Cards | Table | Picture | Part
 
 
 class Outline:
@@ -153,6 +173,13 @@ class Outline:
                 return Prose(text=exhibit.text)
             case Callout():
                 return Prose(text=exhibit.text, tone=exhibit.tone)
+            case Commentary():
+                from .commentary import formatted  # few runs need a Markdown parser
+
+                html, markdown = map(Markup, formatted(exhibit))
+                return Written(html=html, markdown=markdown)
+            case Answers():
+                return Verdicts(answers=exhibit.answers)
             case Figures():
                 cards = [
                     Card(

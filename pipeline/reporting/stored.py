@@ -1,6 +1,6 @@
 """All that a report may draw on: the contents of a run folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
@@ -8,6 +8,7 @@ import polars as pl
 from ..common.exhibits import Format
 from ..common.results import Tables
 from .formats import units_for
+from .house_style import HouseStyle
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,6 +16,7 @@ class StoredRun:
     summary: dict[str, Any]
     manifest: dict[str, Any]
     tables: Tables
+    style: HouseStyle = field(default_factory=HouseStyle)
 
     @property
     def config(self) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from ..reporting.stored import StoredRun
 from ..tables.run_folder import FORMAT, Draft
 from ..tables.stored_run import sealed
 from .environment import environment
+from .house_style import read_house_style
 
 Summary = dict[str, Any]
 
@@ -67,6 +68,7 @@ def write_run(
         summary=json.loads(as_json(summary)),
         manifest=json.loads(as_json(manifest)),
         tables=dict(sorted(tables.items())),
+        style=read_house_style(plan.config.report, plan.inputs),
     )
     for path, data in report_files(run).items():
         draft.write(path, data)

@@ -35,6 +35,8 @@ _KEPT = ("valuation", "funds", "capital", "risk", "hedges", "hedge_effectiveness
 def check_variant(variant: Variant) -> None:
     if any(key == ("compute", "scheduler") for key, _ in variant.overrides):
         raise InputError("holds for the whole run, so a variant cannot set it", place="compute.scheduler")
+    if any(key[0] == "report" for key, _ in variant.overrides):
+        raise InputError("holds for the whole run, so a variant cannot set it", place="report")
     if variant.config.risk and _with_hedges(variant) and not _with_risk(variant):
         for name, hedge in variant.config.hedges.items():
             if hedge.strategy == "optimal" and hedge.objective == "tail":

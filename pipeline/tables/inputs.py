@@ -84,6 +84,18 @@ class Inputs:
                 raise InputError("is a folder, not a file")
         return parts[""]
 
+    def names(self, folder: str) -> list[str]:
+        """Of the files directly in a folder, without hidden ones. Nothing is read."""
+        full = self.folder / folder.replace("\\", "/")
+        try:
+            return sorted(e.name for e in full.iterdir() if not e.name.startswith(".") and not e.is_dir())
+        except FileNotFoundError:
+            raise InputError(_not_found(full), file=folder) from None
+        except NotADirectoryError:
+            raise InputError("is a file, not a folder", file=folder) from None
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot be read: {error}", file=folder) from None
+
     def sha256(self, path: str) -> str:
         with located(file=path):
             self._load(path)

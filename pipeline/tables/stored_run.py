@@ -146,6 +146,10 @@ class _StoredInputs(Inputs):
         super().__init__(Path(run.name))
         self._run = run
 
+    def names(self, folder: str) -> list[str]:
+        places = (path.rpartition("/") for path in self._run.manifest["stored_inputs"])
+        return sorted(name for parent, _, name in places if parent == folder)
+
     def _load(self, path: str) -> dict[str, builtins.bytes]:
         if path not in self._parts:
             stored, folder = self._run.manifest["stored_inputs"], path.rstrip("/") + "/"

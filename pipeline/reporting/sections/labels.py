@@ -75,6 +75,11 @@ def figure_format(name: str) -> Format:
     return "percent" if name.endswith("ratio") else "amount"
 
 
+def headline_format(name: str) -> Format:
+    """The same on the first screen, where a ratio has no decimals."""
+    return "ratio" if name.endswith("ratio") else "amount"
+
+
 def own_name(name: str) -> str:
     """A user's name for something: a key such as group_pensions in words, and anything else as it is."""
     return name.replace("_", " ").capitalize() if re.fullmatch("[a-z]+(_[a-z]+)*", name) else name
