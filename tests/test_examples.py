@@ -9,6 +9,7 @@ from psp.pipeline import run
 from psp.pipeline.example.writing import write_example
 from tests.quarters import ROOT, row
 from tests.reporting.browser import browser_problems
+from tests.stages.quick import quick_runs
 
 
 def test_the_committed_example_is_what_init_writes(tmp_path):
@@ -26,7 +27,8 @@ def test_the_committed_example_is_what_init_writes(tmp_path):
         )
 
 
-def test_the_example_is_explained_against_its_quarter_before(tmp_path):
+def test_the_example_is_explained_against_its_quarter_before(tmp_path, monkeypatch):
+    quick_runs(monkeypatch)
     path = write_example(tmp_path, policies=20)
     small = {"simulation.paths": 32, "model.factors": 1}
     _, before = run(tmp_path / "q3.toml", small)
