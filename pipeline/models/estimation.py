@@ -10,6 +10,8 @@ from ..common.arrays import Floats
 
 # The chance that one check fails on a sound run, shared among all the tests behind it.
 FALSE_ALARM = 1e-4
+# A difference of sums of squares is rounding below this share of its terms.
+_CANCELLED = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -71,14 +73,22 @@ class Moments:
         scale = np.where(varies, 1.0 / np.where(varies, sizes, 1.0), 0.0)[..., None]
         inverse = np.linalg.pinv(scale * controls * scale.swapaxes(-1, -2), rcond=1e-10, hermitian=True)
         slopes = np.clip(scale * (inverse @ (scale * cross)), *slope_range)
-        own = np.diagonal(self.products, axis1=-2, axis2=-1)[..., :targets]
-        unexplained = np.maximum(own - (slopes * (2.0 * cross - controls @ slopes)).sum(axis=-2), 0.0)
         freedom = np.maximum(self.count - 1 - varies.sum(axis=-1, keepdims=True), 1)
         return Estimate(
             values=self.means[..., :targets] - (slopes * self.means[..., targets:, None]).sum(axis=-2),
-            std_errors=np.sqrt(unexplained / (freedom * self.count)),
+            std_errors=np.sqrt(self._unexplained(slopes) / (freedom * self.count)),
             slopes=slopes,
         )
+
+    def _unexplained(self, slopes: Floats) -> Floats:
+        """The residual sums of squares. Where the controls explain all, zero on every processor."""
+        targets = slopes.shape[-1]
+        controls, cross = self.products[..., targets:, targets:], self.products[..., targets:, :targets]
+        own = np.diagonal(self.products, axis1=-2, axis2=-1)[..., :targets]
+        left = own - (slopes * (2.0 * cross - controls @ slopes)).sum(axis=-2)
+        # Controls that are nearly alike get large slopes of opposite sign, and so more rounding.
+        terms = own + (np.abs(slopes) * (np.abs(controls) @ np.abs(slopes))).sum(axis=-2)
+        return np.where(left > _CANCELLED * terms, left, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

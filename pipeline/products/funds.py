@@ -5,11 +5,22 @@ import polars as pl
 from ..common.results import Check, Results
 from ..models.estimation import Estimate, critical_score
 
+# Leakage below this share of the assets is rounding, which differs between processors.
+_ROUNDING = 1e-12
+_ALL_FLOWS = "The fund's assets less the value of all that leaves it or is left in it"
 
-def fund_results(*, assets: float, guaranteed: float, estimate: Estimate, pairs: int) -> Results:
-    """`estimate` is of the discretionary benefits, the insurer's flows, what is left, and their sum."""
+
+def fund_results(
+    *, assets: float, guaranteed: float, estimate: Estimate, pairs: int, tested: str = _ALL_FLOWS
+) -> Results:
+    """`estimate` is of the discretionary benefits, the insurer's flows, what is left, and their sum.
+
+    `tested` describes the check.
+    """
     discretionary, insurer, undistributed, total = estimate.values
     leakage, std_error = assets - guaranteed - total, estimate.std_errors[3]
+    if abs(leakage) < _ROUNDING * abs(assets):
+        leakage = 0.0
     row = {
         "assets": assets,
         "policyholder_value": guaranteed + discretionary,
@@ -24,7 +35,7 @@ def fund_results(*, assets: float, guaranteed: float, estimate: Estimate, pairs:
         name="no leakage",
         value=abs(leakage),
         limit=critical_score(1, pairs, skewness=3.0) * std_error + 1e-9 * abs(assets),
-        description="The fund's assets less the value of all that leaves it or is left in it",
+        description=tested,
     )
     return Results(
         tables={"funds": pl.DataFrame({name: [float(x)] for name, x in row.items()})}, checks=[check]

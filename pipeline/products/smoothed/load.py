@@ -31,8 +31,6 @@ def load(settings: SmoothedSettings, context: Context) -> SmoothedBook:
             f"The {len(table):,} policies are interpolated between {len(cells.assets)} ratios of assets "
             "to liability."
         )
-    if {asset.kind for asset in context.holdings} - {"equity"}:
-        notes.append("All the fund's holdings are projected as equity, from their value in each market.")
     if idle := sorted(settings.unused() & settings.model_fields_set):
         notes.append(f"The other settings leave these without effect: {', '.join(idle)}.")
     return SmoothedBook(
