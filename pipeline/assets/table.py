@@ -10,11 +10,12 @@ from ..common.schema import Column, Table, TableSpec
 from ..common.settings import MAX_YEARS
 from .instruments import CATEGORIES, DERIVATIVES, UNRATED
 
+_BONDS = ("government_bond", "corporate_bond")
 _TERMS = ("notional", "coupon", "maturity")
 # The columns that each kind cannot do without.
 NEEDS = {
     **dict.fromkeys(("cash", "receivable", "equity", "property"), ("market_value",)),
-    **dict.fromkeys(("government_bond", "corporate_bond", "swap", "zero_swap", "cds"), _TERMS),
+    **dict.fromkeys((*_BONDS, "swap", "zero_swap", "cds"), _TERMS),
     "swaption": (*_TERMS, "expiry"),
     "equity_option": ("notional", "strike", "maturity"),
     "bond_option": ("notional", "strike", "expiry", "maturity"),
@@ -155,55 +156,86 @@ def quality_step(rating: str | None) -> int | None:
 def check_assets(
     table: Table, *, has_model: bool, has_equity: bool = False, funds: Sequence[str] = ()
 ) -> None:
-    problems, frame = Problems(), table.frame
+    rows = _Rows(table)
+    _check_labels(rows)
+    _check_terms(rows)
+    _check_priced(rows, has_model=has_model, has_equity=has_equity)
+    _check_funds(rows, funds)
+    rows.problems.raise_if_any()
 
-    def among(column: str, *values: str) -> Bools:
-        return frame[column].is_in(list(values)).fill_null(False).to_numpy()
 
-    def refuse(bad: Bools, column: str, cause: str) -> None:
-        problems.extend(table.problems(bad, column, cause))
+class _Rows:
+    """A table under check, and what is wrong with it so far."""
 
-    for kind, columns in NEEDS.items():
-        for column in columns:
-            refuse(
-                among("kind", kind) & ~table.given(column), column, f"will not do: a {kind} needs this column"
-            )
+    def __init__(self, table: Table) -> None:
+        self.table, self.problems = table, Problems()
+
+    def among(self, column: str, *values: str) -> Bools:
+        return self.table.frame[column].is_in(list(values)).fill_null(False).to_numpy()
+
+    def refuse(self, bad: Bools, column: str, cause: str, remedy: str) -> None:
+        self.problems.extend(self.table.problems(bad, column, f"{cause}; {remedy}"))
+
+
+def _check_labels(rows: _Rows) -> None:
+    table, among, refuse = rows.table, rows.among, rows.refuse
+    for kind in NEEDS:
         allowed = CATEGORIES.get(kind, ())
         wrong = among("kind", kind) & table.given("category") & ~among("category", *allowed)
-        refuse(wrong, "category", f"is not for a {kind}, which takes {', '.join(allowed) or 'none'}")
-    odd = ~frame["currency"].str.contains("^[A-Za-z]{3}$").fill_null(True).to_numpy()
-    refuse(odd, "currency", "is not a currency code of three letters")
+        remedy = f"leave it empty, or choose from {', '.join(allowed)}" if allowed else "leave it empty"
+        refuse(wrong, "category", f"is not for a {kind}", remedy)
+    odd = ~table.frame["currency"].str.contains("^[A-Za-z]{3}$").fill_null(True).to_numpy()
+    refuse(odd, "currency", "is not a currency code of three letters", "write it as EUR or NOK is written")
     for column in ("credit_quality", "reference_quality"):
-        unread = [text for text in frame[column].drop_nulls().unique() if quality_step(text) is None]
-        refuse(among(column, *unread), column, "is no step from 0 to 6, no rating, and not unrated")
+        unread = [text for text in table.frame[column].drop_nulls().unique() if quality_step(text) is None]
+        remedy = "write a step such as 2, a rating such as AA- or Baa1, or unrated"
+        refuse(among(column, *unread), column, "is no step from 0 to 6 and no rating", remedy)
 
-    bonds, derivatives = among("kind", "government_bond", "corporate_bond"), among("kind", *DERIVATIVES)
-    maturity, options = table.numbers("maturity"), among("kind", "equity_option", "bond_option")
-    refuse((bonds | derivatives) & (maturity <= 0), "maturity", "is not after the valuation date")
+
+def _check_terms(rows: _Rows) -> None:
+    table, among, refuse = rows.table, rows.among, rows.refuse
+    for kind, columns in NEEDS.items():
+        for column in columns:
+            lacking = among("kind", kind) & ~table.given(column)
+            refuse(lacking, column, f"will not do: a {kind} needs this column", "fill it in")
+    maturity = table.numbers("maturity")
+    matured = among("kind", *_BONDS, *DERIVATIVES) & (maturity <= 0)
+    refuse(matured, "maturity", "is not after the valuation date", "give the years left, or remove the row")
     late = among("kind", "swap", "swaption", "bond_option") & (table.numbers("expiry") >= maturity)
-    refuse(late, "expiry", "is not before the maturity")
-    refuse(options & ~among("side", "call", "put"), "side", "will not do: this option is a call or a put")
-    refuse(~options & among("side", "call", "put"), "side", "is only for an equity_option or a bond_option")
+    refuse(late, "expiry", "is not before the maturity", "count both in years from the valuation date")
+    options, sided = among("kind", "equity_option", "bond_option"), among("side", "call", "put")
+    refuse(options & ~sided, "side", "will not do for this option", "write call or put")
+    remedy = "write receiver or payer, or leave it empty"
+    refuse(~options & sided, "side", "is only for an equity_option or a bond_option", remedy)
     high = among("kind", "swaption") & (table.numbers("volatility") > MOST_NORMAL_VOLATILITY)
-    refuse(high, "volatility", "is too high for a normal volatility")
-    unpriced = ~table.given("market_value") & ~table.given("volatility")
+    remedy = "write 70 basis points as 0.007, or give the market_value in place of a Black volatility"
+    refuse(high, "volatility", "is too high for a normal volatility", remedy)
+
+
+def _check_priced(rows: _Rows, *, has_model: bool, has_equity: bool) -> None:
+    unpriced = ~rows.table.given("market_value") & ~rows.table.given("volatility")
     for kind, section, present in (
         ("swaption", "model", has_model),
         ("bond_option", "model", has_model),
         ("equity_option", "equity", has_equity),
     ):
-        cause = f"is a {kind} with no market_value or volatility, so it needs [{section}]"
-        refuse(among("kind", kind) & unpriced & (not present), "id", cause)
+        if not present:
+            cause = f"is a {kind} with no market_value or volatility"
+            remedy = f"give one of them, or add [{section}] to the config"
+            rows.refuse(rows.among("kind", kind) & unpriced, "id", cause, remedy)
 
-    in_fund = table.given("fund")
-    refuse(
-        in_fund & ~among("fund", *funds),
-        "fund",
-        f"is no book with a fund; those are: {', '.join(funds) or 'none'}",
-    )
-    foreign = derivatives | among("kind", "receivable")
-    refuse(in_fund & foreign, "kind", "cannot be in a policy fund; it is on the insurer's own account")
-    refuse(among("accounting", "htm") & ~bonds, "accounting", "is for bonds only")
+
+def _check_funds(rows: _Rows, funds: Sequence[str]) -> None:
+    table, among, refuse = rows.table, rows.among, rows.refuse
+    in_fund, own_account = table.given("fund"), "leave fund empty for the insurer's own account"
+    unknown = f"is no book with a fund; those are: {', '.join(funds) or 'none'}"
+    refuse(in_fund & ~among("fund", *funds), "fund", unknown, own_account)
+    foreign = among("kind", *DERIVATIVES, "receivable")
+    refuse(in_fund & foreign, "kind", "cannot be in a policy fund", own_account)
+    held = among("accounting", "htm") & ~among("kind", *_BONDS)
+    refuse(held, "accounting", "is for bonds only", "leave it empty")
     for column in ("notional", "market_value"):
-        refuse(in_fund & (table.numbers(column) < 0), column, "is a short position, which a fund cannot have")
-    problems.raise_if_any()
+        short = in_fund & (table.numbers(column) < 0)
+        refuse(
+            short, column, "is a short position, which a fund cannot have", f"correct it, or {own_account}"
+        )

@@ -87,5 +87,21 @@ def test_market_values_are_met_and_follow_their_own_index():
     ],
 )
 def test_a_bad_row_is_named(row, message):
-    with pytest.raises(InputError, match=f"assets.csv: row 3, column {message}"):
+    with pytest.raises(InputError, match=f"assets.csv: row 3, column {message}.*; [a-z]"):
         settled(BOND, row, has_model=False)
+
+
+@pytest.mark.parametrize(
+    ("row", "remedy"),
+    [
+        (BOND | {"maturity": 0}, "give the years left"),
+        (BOND | {"category": "type_2"}, "leave it empty, or choose from"),
+        (BOND | {"fund": "nobody"}, "leave fund empty"),
+        (SWAPTION | {"volatility": 0.3}, "write 70 basis points as 0.007"),
+        (SWAPTION, r"give one of them, or add \[model\]"),
+        ({"kind": "equity", "market_value": 1, "accounting": "htm"}, "leave it empty"),
+    ],
+)
+def test_a_refusal_gives_its_remedy(row, remedy):
+    with pytest.raises(InputError, match=f"; {remedy}"):
+        settled(row, has_model=False)

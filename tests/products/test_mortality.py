@@ -1,3 +1,4 @@
+import re
 from datetime import date
 
 import numpy as np
@@ -157,5 +158,6 @@ def test_lives_have_exact_ages_and_a_sex_in_any_language(tmp_path):
     ],
 )
 def test_a_bad_life_is_refused_by_row(tmp_path, row, message):
-    with pytest.raises(InputError, match=f"lives.csv: row 3, column {message}"):
+    with pytest.raises(InputError, match=f"lives.csv: row 3, column {message}") as refusal:
         lives(tmp_path, f"a,70,,M\nb,{row}\n", made_up_table())
+    assert re.search("(; (correct|fill in|add) |not one of)", str(refusal.value)), "a remedy follows"

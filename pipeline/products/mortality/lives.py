@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from ...common.arrays import Floats, Ints, floats
+from ...common.arrays import Bools, Floats, Ints, floats
 from ...common.errors import InputError, Problems
 from ...common.schema import Column, Table
 from ...common.settings import MAX_YEARS
@@ -48,19 +48,27 @@ def read_lives(table: Table, mortality: Mortality, valuation_date: date) -> Live
     sexes = (table.frame["sex"] == SEXES[1]).to_numpy().astype(np.int64)
 
     problems = Problems()
-    problems.extend(table.problems(np.isnan(ages), "age", "is not allowed in a row with no birth_date"))
-    problems.extend(table.problems(ages < 0, "birth_date", f"is after the valuation date, {valuation_date}"))
+
+    def refuse(bad: Bools, column: str, cause: str, remedy: str) -> None:
+        problems.extend(table.problems(bad, column, f"{cause}; {remedy}"))
+
+    refuse(np.isnan(ages), "age", "is not allowed in a row with no birth_date", "fill in one of the two")
+    unborn = f"is after the valuation date, {valuation_date}"
+    refuse(ages < 0, "birth_date", unborn, "correct it, or remove the row")
     # Age last, nearest and next birthday all lie within a year of the exact age.
-    problems.extend(table.problems(np.abs(ages - stated) > 1, "age", "is over a year from birth_date's age"))
+    apart = np.abs(ages - stated) > 1
+    refuse(apart, "age", "is over a year from birth_date's age", "correct one, or leave the age empty")
     for index, sex in enumerate(SEXES):
         span, own = mortality.covered_ages(sex), sexes == index
         if not span:
-            problems.extend(table.problems(own, "sex", "is a sex for which the mortality table has no rates"))
+            cause = "is a sex for which the mortality table has no rates"
+            refuse(own, "sex", cause, "add them, or name another basis")
             continue
         lacking = own & (ages >= 0) & ((ages < span.start) | (ages >= span.stop))
         cause = f"an age that the mortality basis lacks: for sex {sex} it has {span[0]} to {span[-1]}"
-        problems.extend(table.problems(lacking & ~dated, "age", f"is {cause}"))
-        problems.extend(table.problems(lacking & dated, "birth_date", f"gives {cause}"))
+        remedy = "correct it, or name a basis that covers it"
+        refuse(lacking & ~dated, "age", f"is {cause}", remedy)
+        refuse(lacking & dated, "birth_date", f"gives {cause}", remedy)
     problems.raise_if_any()
     return Lives(ages=ages, sex=sexes)
 
