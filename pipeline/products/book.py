@@ -141,7 +141,10 @@ class Book(Protocol):
     def run_off(self, market: Market) -> RunOff: ...
 
     def stressed(self, shock: LifeShock, market: Market, simulation: Simulation | None) -> "Book | None":
-        """With the shock on the policies where it costs money on `market`; None if there are none."""
+        """With the shock on the policies where it costs money on `market`; None if there are none.
+
+        The result is only valued. For a stress at a later date, age the book first.
+        """
 
     def aged(self, start: Market, years: Sequence[Year], simulation: Simulation | None) -> list[Aged]:
         """After each of these alternative years. Where they leave the same book, it is one object."""
