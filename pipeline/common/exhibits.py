@@ -13,11 +13,24 @@ from .arrays import Floats
 
 # amount: in the report's common scale (thousands, millions). money: in whole currency units.
 # percent, percent3 and bp take decimals: 0.0215 is 2.15%, 2.150% and 215.0 bp.
-# ratio: a percentage with no decimals, for a headline.
+# amount_fine: that scale, with two more decimals.
+# ratio: a percentage with no decimals, for a headline. points: a change in a ratio.
 # number: whole, or four significant digits. integer: grouped digits. year: no grouping.
 # status: a boolean, shown as passed or failed.
 Format = Literal[
-    "text", "amount", "money", "percent", "percent3", "ratio", "bp", "number", "integer", "year", "status"
+    "text",
+    "amount",
+    "amount_fine",
+    "money",
+    "percent",
+    "percent3",
+    "ratio",
+    "points",
+    "bp",
+    "number",
+    "integer",
+    "year",
+    "status",
 ]
 Values = Sequence[float] | Floats
 

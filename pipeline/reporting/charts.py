@@ -18,6 +18,8 @@ from .waterfall import waterfall
 _HEIGHT = 185.0
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness; no yellow on white.
 _PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#222222", "#999999")
+_SOLID = ("-", "-", (0, (7, 1.2)), (0, (5, 1, 1, 1)), (0, (1, 1)))
+_DASHED = ("--", (0, (1, 1.5)), (0, (4, 1.5, 1, 1.5)), (0, (2, 3)))
 _POINTS = "os^Dv"
 _MARKS = "Ds^voPX*"
 
@@ -48,13 +50,20 @@ def _colours(count: int, *, ordered: bool = False) -> list[str]:
     return list(_PALETTE[:count])
 
 
-def _line_style(series: Series, colour: str, index: int) -> dict[str, Any]:
+def _dashes(series: Series, turn: int) -> Any:
+    """`turn` counts the earlier series of its style. Patterns keep many lines apart without their colours."""
+    if series.style == "dashed":
+        return _DASHED[turn % len(_DASHED)]
+    return "-" if series.style != "line" else _SOLID[turn % len(_SOLID)]
+
+
+def _line_style(series: Series, colour: str, index: int, turn: int) -> dict[str, Any]:
     # A line through one point would be invisible.
     dotted = "points" in series.style or np.isfinite(floats(series.y)).sum() == 1
     return {
         "color": colour,
         "linewidth": 1.5,
-        "linestyle": {"dashed": "--", "points": "none"}.get(series.style, "-"),
+        "linestyle": "none" if series.style == "points" else _dashes(series, turn),
         "marker": _POINTS[index % len(_POINTS)] if dotted else "none",
         "markersize": 4.5 if len(series.x) <= 100 else 2.5,
         "markeredgewidth": 0,
@@ -78,7 +87,11 @@ def _ring_style(colour: str) -> dict[str, Any]:
 
 def _line_chart(chart: LineChart, units: Units) -> Canvas:
     colours = _colours(len(chart.series))
-    lines = [Key(label=s.label, style=_line_style(s, colours[i], i)) for i, s in enumerate(chart.series)]
+    styles = [series.style for series in chart.series]
+    lines = [
+        Key(label=s.label, style=_line_style(s, colours[i], i, styles[:i].count(s.style)))
+        for i, s in enumerate(chart.series)
+    ]
     shades = _ramp("Blues", 0.14, min(0.14 * len(chart.bands), 0.5), len(chart.bands))
     bands = [Key(label=band.label, fill=shade) for band, shade in zip(chart.bands, shades, strict=True)]
     # Marks are named in the legend, since a label beside its point could cover a line.

@@ -1,14 +1,16 @@
 """Numbers as readers see them: one scale for amounts, true minus signs, no negative zero."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..common.exhibits import Axis, Format
 
 DASH = "–"
-_FACTORS = {"percent": 100.0, "percent3": 100.0, "ratio": 100.0, "bp": 1e4}
-_DECIMALS = {"money": 0, "percent": 2, "percent3": 3, "ratio": 0, "bp": 1, "integer": 0}
+_SCALED = ("amount", "amount_fine")
+_FACTORS = {"percent": 100.0, "percent3": 100.0, "ratio": 100.0, "points": 100.0, "bp": 1e4}
+_DECIMALS = {"money": 0, "percent": 2, "percent3": 3, "ratio": 0, "points": 1, "bp": 1, "integer": 0}
 _SUFFIXES = {"percent": "%", "percent3": "%", "ratio": "%", "bp": " bp"}
 # From this magnitude upwards: the divisor and its name. Millions last longest, as in annual accounts.
 _SCALES = ((1e14, 1e12, "tn"), (1e11, 1e9, "bn"), (1e7, 1e6, "m"), (1e5, 1e3, "thousand"))
@@ -43,15 +45,17 @@ class Units:
 
     def unit(self, format: Format) -> str:
         """The unit that a heading must state, because the figures under it do not."""
-        return {"amount": f"{self.currency} {self.scale}".strip(), "money": self.currency}.get(format, "")
+        if format in _SCALED:
+            return f"{self.currency} {self.scale}".strip()
+        return {"money": self.currency, "points": "points"}.get(format, "")
 
     def factor(self, format: Format) -> float:
         """From a value in a result table to the number shown."""
-        return 1 / self.divisor if format == "amount" else _FACTORS.get(format, 1.0)
+        return 1 / self.divisor if format in _SCALED else _FACTORS.get(format, 1.0)
 
     def places(self, format: Format) -> int | None:
         """Decimals shown, or None where they depend on the value."""
-        if format == "money" and not self.scale:
+        if format == "amount_fine" or (format == "money" and not self.scale):
             # Money is for what is small beside the amounts, so it needs more decimals than they have.
             return self.decimals + 2
         return self.decimals if format == "amount" else _DECIMALS.get(format)
@@ -78,9 +82,20 @@ class Units:
         return fixed(number, places) + _SUFFIXES.get(format, "")
 
     def signed(self, value: float, format: Format) -> str:
-        """A movement: with a plus sign if it is upwards, and large enough to show."""
+        """A movement: with a plus sign if it is upwards, and large enough to show. Percentages move in points."""
         text = self.show(value, format)
-        return f"+{text}" if value > 0 and text.strip("0.% bp") else text
+        text = f"+{text}" if value > 0 and text.strip("0.% bp") else text
+        return text.replace("%", "\N{NO-BREAK SPACE}points")
+
+    def column(self, values: Sequence[Any], format: Format) -> list[str]:
+        """Plain numbers of like size take the same decimals, so that they line up."""
+        sizes = [abs(value) for value in values if value] if format == "number" else []
+        if sizes and all(1e-3 <= size < 1e6 for size in sizes) and max(sizes) <= 1000 * min(sizes):
+            most = max(len(significant(size).partition(".")[2]) for size in sizes)
+            # Four digits for the largest, and at least two for the smallest.
+            enough = max(3 - math.floor(math.log10(max(sizes))), 1 - math.floor(math.log10(min(sizes))), 0)
+            return [DASH if value is None else fixed(value, min(most, enough)) for value in values]
+        return [self.show(value, format) for value in values]
 
 
 def units_for(currency: str, magnitude: float) -> Units:

@@ -24,7 +24,7 @@ from ..common.exhibits import (
     Section,
     Waterfall,
 )
-from .formats import Units
+from .formats import DASH, Units
 from .text import slug
 
 # An A4 page's text width in points, and the size of a table that fits it.
@@ -209,20 +209,23 @@ class Outline:
         if figure.earlier is None:
             return ""
         when, value = figure.earlier
-        moved = self._units.signed(figure.value - value, figure.format).replace(
-            "%", "\N{NO-BREAK SPACE}points"
-        )
+        moved = self._units.signed(figure.value - value, figure.format)
         return f"{when}: {self._units.show(value, figure.format)} ({moved})"
 
     def _table(self, listing: Listing) -> Table:
         rows = range(listing.frame.height)
+        strong = frozenset(rows[index] for index in listing.strong if rows)
         columns = [
             Column(
                 heading=shown.heading,
                 unit=self._units.unit(shown.format),
                 style=shown.format if shown.format in ("text", "status") else "number",
                 cells=[
-                    self._units.show(value, shown.format) for value in listing.frame[shown.column].to_list()
+                    # A total or a heading has nothing to say in the other columns.
+                    "" if row in strong and cell == DASH else cell
+                    for row, cell in enumerate(
+                        self._units.column(listing.frame[shown.column].to_list(), shown.format)
+                    )
                 ],
             )
             for shown in listing.columns
@@ -233,5 +236,5 @@ class Outline:
             caption=listing.caption,
             columns=columns,
             rows=len(rows),
-            strong=frozenset(rows[index] for index in listing.strong if rows),
+            strong=strong,
         )

@@ -108,14 +108,14 @@ def _career(rows: pl.DataFrame, tariff: pl.DataFrame) -> list[Exhibit]:
             "pension",
             "How a guarantee builds up over a working life",
             "If the forward rates come true, every guarantee period ends at the same pension.",
-            Axis("Guaranteed yearly pension"),
+            Axis("Guaranteed yearly pension", "money"),
         ),
         chart(
             rows,
             "duration",
             "The duration of that member's reserve",
             "After the last increase every guarantee is a life annuity, so the lines meet.",
-            Axis("Years"),
+            Axis("Duration (years)"),
         ),
         chart(
             rows,

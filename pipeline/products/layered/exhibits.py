@@ -93,8 +93,10 @@ def _layers(layers: pl.DataFrame, along: str) -> Exhibit:
     series = {}
     for first in range(0, int(ages.max()) + 1, width):
         last = min(first + width - 1, int(ages.max()))
-        name = f"Age {first}" if first == last else f"Age {first}–{last}"
-        series[name] = floats(np.bincount(years, amounts * ((ages >= first) & (ages <= last)), count))
+        name = f"{first} years old" if first == last else f"{first}–{last} years old"
+        series[{"0 years old": "New", "1 years old": "1 year old"}.get(name, name)] = floats(
+            np.bincount(years, amounts * ((ages >= first) & (ages <= last)), count)
+        )
     return BarChart(
         title=f"The layers {along}",
         caption="Each layer keeps the yield that it was bought at until it is repaid.",
@@ -136,7 +138,7 @@ def _projection(rows: pl.DataFrame, along: str) -> Listing:
             Shown("year", "Year", "year"),
             *(Shown(name, heading, "amount") for name, heading in amounts.items()),
             Shown("weighted_yield", "Yield", "percent"),
-            *(Shown(name, heading, "money") for name, heading in flows.items()),
+            *(Shown(name, heading, "amount_fine") for name, heading in flows.items()),
         ],
     )
 

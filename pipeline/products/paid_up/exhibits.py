@@ -86,7 +86,7 @@ def _cohort_values(cohorts: pl.DataFrame) -> BarChart:
         x=Axis("Youngest age in the cohort", "year"),
         y=Axis("Value to the insurer", "amount"),
         categories=floats(ages),
-        series={"Value to the insurer": values},
+        series={"": values},
     )
 
 

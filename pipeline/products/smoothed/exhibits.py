@@ -15,6 +15,7 @@ _HEADLINE: dict[str, tuple[str, Format, str]] = {
     "volatility": ("Volatility", "percent", "Of the payments, per year"),
     "sharpe_ratio": ("Sharpe ratio", "number", "After the cost of that reserve"),
 }
+_RATIO = Axis("a / b (0 is a constant mix)")
 _SWEPT: dict[str, tuple[str, Format]] = {
     "participation": ("Participation", "percent"),
     "guarantee_reserve": ("Guarantee reserve", "amount"),
@@ -93,11 +94,15 @@ def _swept(sweep: pl.DataFrame, key: str) -> LineChart | None:
     known = sweep.drop_nulls([key, "guarantee_rate"] if key == "participation" else key)
     if known.is_empty():
         return None
-    (label, form), best = _SWEPT[key], known.sort(key, maintain_order=True).row(-1, named=True)
+    label, form = _SWEPT[key]
+    least, best = (known.sort(key, maintain_order=True).row(end, named=True) for end in (0, -1))
     return LineChart(
         title=f"{label} by a / b",
-        caption=f"It is highest at a / b = {best['ratio']:g} with {_case(best)}.",
-        x=Axis("a / b"),
+        caption=(
+            f"{label} is highest at a / b = {best['ratio']:g} with {_case(best)}, and lowest at "
+            f"{least['ratio']:g} with {_case(least)}."
+        ).replace(" -", " −"),
+        x=_RATIO,
         y=Axis(label, form),
         series=[
             Series(
@@ -119,7 +124,7 @@ def _quintiles(rows: pl.DataFrame, moment: str) -> LineChart:
     return LineChart(
         title=f"{words} of payments over assets by quintile: {_case(rows.row(0, named=True))}",
         caption=f"{point} Quintile 1 holds the worst paths.",
-        x=Axis("a / b"),
+        x=_RATIO,
         y=Axis("Payments / assets", "percent"),
         series=[
             Series(

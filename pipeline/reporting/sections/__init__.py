@@ -11,6 +11,7 @@ from . import (
     hedges,
     long_run,
     model,
+    notes,
     risk,
     sensitivities,
     summary,
@@ -31,5 +32,6 @@ SECTIONS = (
     long_run.section,
     variants.section,
     checks.section,
+    notes.section,
     assumptions.section,
 )

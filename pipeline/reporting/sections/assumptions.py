@@ -5,6 +5,7 @@ import polars as pl
 from ...common.exhibits import Listing, Paragraph, Section, Shown
 from ...common.results import records
 from ..stored import StoredRun
+from .labels import variant_names
 
 _NAMED_VARIANTS = 5
 _STAGES = {
@@ -57,7 +58,11 @@ def _reused(run: StoredRun) -> list[Paragraph]:
     entries = [entry.partition(": ") for entry in run.manifest["reused"]]
     if not entries:
         return [Paragraph("Every stage was computed in this run.")]
-    names = [f"the variant “{part}”" if part else _STAGES.get(stage, stage) for stage, _, part in entries]
+    variants = variant_names(run, with_sweep=True)
+    names = [
+        f"the variant “{variants.get(part, part)}”" if part else _STAGES.get(stage, stage)
+        for stage, _, part in entries
+    ]
     if sum(bool(part) for *_, part in entries) > _NAMED_VARIANTS:
         whole = [name for name, (*_, part) in zip(names, entries, strict=True) if not part]
         names = [*whole, f"{len(names) - len(whole)} variants"]
@@ -81,12 +86,12 @@ def section(run: StoredRun) -> Section:
             Shown("sha256", "SHA-256"),
         ],
     )
+    given = Listing(title="Settings given", frame=settings.filter(~pl.col("default")), columns=columns)
+    defaults = Listing(title="Defaults used", frame=settings.filter("default"), columns=columns)
     return Section(
         "Assumptions",
         [
             *_reused(run),
-            inputs,
-            Listing(title="Settings given", frame=settings.filter(~pl.col("default")), columns=columns),
-            Listing(title="Defaults used", frame=settings.filter("default"), columns=columns),
+            *(Section(table.title, [table], folded=True) for table in (inputs, given, defaults)),
         ],
     )

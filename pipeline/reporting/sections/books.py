@@ -28,9 +28,10 @@ def _book(run: StoredRun, name: str) -> Section:
     exhibits: list[Exhibit] = [Paragraph(f"{product.title}."), _valuation(tables), _flows(run, tables)]
     if "funds" in tables:
         exhibits.append(_owners(run, tables["funds"]))
-    if tables["groups"].height > 1:
-        exhibits.append(_groups(tables["groups"]))
-    return Section(own_name(name), [*exhibits, *product.exhibits(tables)])
+    details = [_groups(tables["groups"])] if tables["groups"].height > 1 else []
+    if more := [*details, *product.exhibits(tables)]:
+        exhibits.append(Section(f"{own_name(name)} in detail", more, folded=True))
+    return Section(own_name(name), exhibits)
 
 
 def _valuation(tables: Tables) -> Listing:
@@ -57,8 +58,8 @@ def _flows(run: StoredRun, tables: Tables) -> BarChart:
     flows = tables["cash_flows"]
     years, index = np.unique(np.ceil(flows["year"].to_numpy()), return_inverse=True)
     series = {
-        label(column): floats(np.bincount(index, flows[column].to_numpy()))
-        for column in ("guaranteed", "discretionary")
+        words: floats(np.bincount(index, flows[column].to_numpy()))
+        for column, words in (("guaranteed", "Guaranteed"), ("discretionary", "Profit sharing"))
         if column == "guaranteed" or (flows[column] != 0).any()
     }
     guaranteed, discretionary = math.fsum(flows["guaranteed"]), math.fsum(flows["discretionary"])
@@ -101,15 +102,18 @@ def _owners(run: StoredRun, funds: pl.DataFrame) -> Listing:
         ),
         columns=[
             Shown("item", "Item"),
-            Shown("value", "Value", "money"),
-            Shown("error", "Standard error", "money"),
+            Shown("value", "Value", "amount_fine"),
+            Shown("error", "Standard error", "amount_fine"),
         ],
         strong=[len(rows) - 1],
     )
 
 
 def _groups(groups: pl.DataFrame) -> Listing:
-    groups = groups.with_columns(total=pl.col("guaranteed") + pl.col("options"))
+    groups = groups.with_columns(
+        total=pl.col("guaranteed") + pl.col("options"),
+        group=pl.Series([name and own_name(name) for name in groups["group"]], dtype=pl.String),
+    )
     caption = ""
     if groups.height > _LISTED_GROUPS:
         caption = f"The {_LISTED_GROUPS} largest of {groups.height:,}; the workbook has all."

@@ -1,5 +1,7 @@
 """The Solvency II position; without [capital], only the interest rate charge."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from ...capital.regimes import REGIMES
@@ -17,6 +19,13 @@ def section(run: StoredRun) -> Section | None:
         return None
     if "scr" not in run.summary:
         return Section("Interest rate charge", [charges.interest_only(run)])
+    details = (
+        charges.market(run),
+        charges.default(run),
+        charges.life(run),
+        own_funds.tiers(run),
+        own_funds.margin(run),
+    )
     exhibits: list[Exhibit | None] = [
         Paragraph(
             f"The standard formula of {REGIMES[run.config['run']['regime']].source}. Articles are that "
@@ -26,11 +35,7 @@ def section(run: StoredRun) -> Section | None:
         _modules(run),
         solvency_studies.sensitivities(run),
         solvency_studies.bridge(run),
-        charges.market(run),
-        charges.default(run),
-        charges.life(run),
-        own_funds.tiers(run),
-        own_funds.margin(run),
+        *(replace(part, folded=True) for part in details if part),
     ]
     return Section("Solvency II", [exhibit for exhibit in exhibits if exhibit])
 

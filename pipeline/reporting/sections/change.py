@@ -12,21 +12,33 @@ _STEPS = {"time": "Time passing", "rules": "Rules, such as the UFR"}
 _ROUNDING = 1e-9
 
 
-def section(run: StoredRun) -> Section | None:
-    if "change" not in run.tables:
-        return None
+def _named_steps(run: StoredRun) -> pl.DataFrame:
     previous, rows = run.tables["previous"].row(0, named=True), run.tables["change"]
     names = _STEPS | {
         "opening": f"Opening, {previous['valuation_date']}",
         "closing": f"Closing, {run.config['run']['valuation_date']}",
     }
-    frame = rows.with_columns(
+    return rows.with_columns(
         name=pl.Series([names.get(step) or label(step) for step in rows["step"]]),
         level=pl.col("step").is_in(_LEVELS),
     )
-    figures = [name for name in ("assets", "best_estimate", "risk_margin") if (rows[name] != 0).any()]
+
+
+def bridge(run: StoredRun) -> tuple[str, list[Step]]:
+    """The figure to follow, and its opening level, the steps that moved it, and its closing level."""
+    frame = _named_steps(run)
     # With no assets, own funds are only the liabilities with a minus sign.
-    drawn = "own_funds" if "assets" in figures else "best_estimate"
+    figure = "own_funds" if (frame["assets"] != 0).any() else "best_estimate"
+    shown = frame.filter(pl.col("level") | (pl.col(figure).abs() > _ROUNDING * run.magnitude))
+    return figure, [Step(*row) for row in shown.select("name", figure, "level").iter_rows()]
+
+
+def section(run: StoredRun) -> Section | None:
+    if "change" not in run.tables:
+        return None
+    previous, frame = run.tables["previous"].row(0, named=True), _named_steps(run)
+    figures = [name for name in ("assets", "best_estimate", "risk_margin") if (frame[name] != 0).any()]
+    drawn, steps = bridge(run)
     table = Listing(
         title="Movements since the previous run",
         caption=(
@@ -41,12 +53,10 @@ def section(run: StoredRun) -> Section | None:
         ],
         strong=frame["level"].arg_true().to_list(),
     )
-    return Section("Analysis of change", [_waterfall(run, frame, drawn), table])
+    return Section("Analysis of change", [_waterfall(run, drawn, steps), table])
 
 
-def _waterfall(run: StoredRun, frame: pl.DataFrame, figure: str) -> Waterfall:
-    shown = frame.filter(pl.col("level") | (pl.col(figure).abs() > _ROUNDING * run.magnitude))
-    steps = [Step(*row) for row in shown.select("name", figure, "level").iter_rows()]
+def _waterfall(run: StoredRun, figure: str, steps: list[Step]) -> Waterfall:
     opening, *movements, closing = steps
     point = f"No step moved the {label(figure).lower()}."
     if movements:

@@ -62,7 +62,8 @@ def section(run: StoredRun) -> Section:
         )
         lines = {base: "Base", f"{base}_up": "Up", f"{base}_down": "Down"}
         exhibits.append(chart("The liabilities' curve under the interest rate shocks", caption, lines))
-    return Section("Curves", exhibits)
+    zero_curves, *details = exhibits
+    return Section("Curves", [zero_curves, Section("The curves in detail", details, folded=True)])
 
 
 def _parameters(run: StoredRun, table: str, title: str, caption: str) -> Listing:

@@ -26,7 +26,10 @@ _TESTS = {
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Target:
-    """`hedges` has a row for each, with its measures on the grid, the smallest worst loss first."""
+    """`hedges` has a row for each, with its measures on the grid, the smallest worst loss first.
+
+    `path_loss` and `path_unhedged` are the worst losses over its paths in time and its backtest, if any.
+    """
 
     name: str
     hedges: pl.DataFrame
@@ -46,6 +49,14 @@ def targets(run: StoredRun) -> list[Target]:
         target=pl.Series([_target_name(run.config["hedges"][name]) for name in hedges["hedge"]]),
         book=pl.col("target"),
     ).join(run.rows("hedge_effectiveness", test="grid"), on="hedge", maintain_order="left")
+    timed = set(run.tables["hedge_paths"]["test"]) if "hedge_paths" in run.tables else set()
+    over_time = (
+        run.tables["hedge_effectiveness"]
+        .filter(pl.col("test").is_in(timed))
+        .group_by("hedge")
+        .agg(path_loss=pl.max("worst_loss"), path_unhedged=pl.max("unhedged_loss"))
+    )
+    frame = frame.join(over_time, on="hedge", how="left", maintain_order="left")
     return [
         Target(name=name, hedges=rows.sort("worst_loss", maintain_order=True))
         for (name, _), rows in frame.group_by("target", "book", maintain_order=True)
@@ -65,6 +76,13 @@ def _target_name(settings: dict[str, Any]) -> str:
 
 def trial_name(test: str) -> str:
     return _TESTS.get(test) or f"Path “{own_name(test)}”"
+
+
+def column_format(run: StoredRun, smallest: float) -> Format:
+    """For a table: the report's scale, with more decimals where the smallest figure needs them."""
+    if format_for(run, smallest) == "amount":
+        return "amount"
+    return "amount_fine" if format_for(run, 100 * smallest) == "amount" else "money"
 
 
 def format_for(run: StoredRun, size: float) -> Format:

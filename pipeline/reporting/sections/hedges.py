@@ -7,7 +7,7 @@ import polars as pl
 from ...common.exhibits import Callout, Exhibit, Listing, Paragraph, Section, Shown
 from ..stored import StoredRun
 from .hedge_charts import heat_maps, path_charts
-from .hedge_targets import Target, format_for, targets, trial_name
+from .hedge_targets import Target, column_format, format_for, targets, trial_name
 from .labels import label, own_name, relabelled, tenor_label
 
 _STRATEGIES = {
@@ -50,7 +50,10 @@ def _ranking(run: StoredRun, found: list[Target]) -> Listing:
         rows = target.hedges.join(unseen, on="hedge", how="left", maintain_order="left")
         parts += [
             rows[:1].select(
-                name=pl.lit(f"Unhedged: {target.name}"), worst_loss="unhedged_loss", unseen="unseen_unhedged"
+                name=pl.lit(f"Unhedged: {target.name}"),
+                worst_loss="unhedged_loss",
+                unseen="unseen_unhedged",
+                path_loss=pl.lit(max(rows["path_unhedged"].drop_nulls(), default=None), pl.Float64),
             ),
             rows.with_columns(
                 name=pl.Series([_described(*row) for row in rows.select("hedge", "strategy").iter_rows()]),
@@ -60,12 +63,14 @@ def _ranking(run: StoredRun, found: list[Target]) -> Listing:
     frame = pl.concat(parts, how="diagonal")
     caption = " ".join(_verdict(run, target) for target in found)
     caption += " The rank is by the worst loss over the parallel shifts of the two curves."
+    if frame["path_loss"].is_not_null().any():
+        caption += " The loss over time is the worst on any path or backtest, with carry and costs."
     if unseen.height:
         caption += " No hedge is fitted to the random shifts, which also change the curves' shapes."
     if frame["scr_change"].is_not_null().any() or frame["value_at_risk_change"].is_not_null().any():
         caption += " Changes in capital are the whole balance sheet's, with one hedge at a time."
     # The smallest loss must keep its digits.
-    losses = format_for(run, min(filter(None, frame["worst_loss"]), default=0.0))
+    losses = column_format(run, min(filter(None, frame["worst_loss"]), default=0.0))
     return Listing(
         title="The hedges, ranked for each target",
         caption=caption,
@@ -74,11 +79,12 @@ def _ranking(run: StoredRun, found: list[Target]) -> Listing:
             frame,
             Shown("name", "Hedge"),
             Shown("rank", "Rank", "integer"),
-            Shown("worst_loss", "Worst loss", losses),
-            Shown("unseen", "On random shifts", losses),
+            Shown("worst_loss", "Worst loss, parallel shifts", losses),
+            Shown("unseen", "Worst loss, random shifts", losses),
+            Shown("path_loss", "Worst loss over time", losses),
             Shown("variance_reduction", "Variance reduction", "percent"),
             Shown("value", "Market value", "amount"),
-            Shown("cost", "Trading cost", "money"),
+            Shown("cost", "Trading cost", losses),
             Shown("scr_change", "Change in SCR", "amount"),
             Shown("value_at_risk_change", "Change in value at risk", "amount"),
         ),
@@ -101,7 +107,14 @@ def _verdict(run: StoredRun, target: Target) -> str:
     before, after = (
         run.say(best[key], format_for(run, best[key])) for key in ("unhedged_loss", "worst_loss")
     )
-    return f"{target.name}: “{own_name(best['hedge'])}” cuts the worst loss from {before} to {after}."
+    words = f"{target.name}: “{own_name(best['hedge'])}” cuts the worst loss from {before} to {after}."
+    if best["path_loss"] is not None and best["path_loss"] > best["worst_loss"]:
+        lost = run.say(best["path_loss"], format_for(run, best["path_loss"]))
+        words += f" That is in a sudden shift; over time it loses up to {lost}."
+    timed = target.hedges.drop_nulls("path_loss").sort("path_loss", maintain_order=True)
+    if best["path_loss"] is not None and timed["path_loss"][0] < best["path_loss"]:
+        words += f" Over time, “{own_name(timed['hedge'][0])}” loses less."
+    return words
 
 
 def _notes(run: StoredRun) -> list[Callout]:

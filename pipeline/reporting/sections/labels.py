@@ -5,6 +5,7 @@ import re
 import polars as pl
 
 from ...common.exhibits import Format
+from ..stored import StoredRun
 
 _LABELS = {
     "swap": "Swap",
@@ -82,7 +83,45 @@ def headline_format(name: str) -> Format:
 
 def own_name(name: str) -> str:
     """A user's name for something: a key such as group_pensions in words, and anything else as it is."""
-    return name.replace("_", " ").capitalize() if re.fullmatch("[a-z]+(_[a-z]+)*", name) else name
+    return name.replace("_", " ").capitalize() if re.fullmatch("[a-z]+(_[a-z0-9]+)*", name) else name
+
+
+def in_sentence(words: str) -> str:
+    return words if words[:2].isupper() else words[:1].lower() + words[1:]
+
+
+def subject_named(run: StoredRun, check: str) -> str:
+    """A check's name, with the book or the hedge that it starts with in words."""
+    for name in (*run.config["books"], *run.config.get("hedges", ())):
+        if check.startswith(f"{name}: "):
+            return own_name(name) + check.removeprefix(name)
+    return check
+
+
+def setting_name(key: str) -> str:
+    """The last part of a dotted key, for use in a sentence."""
+    name = key.rsplit(".", 1)[-1]
+    return name.upper() if name == "ufr" else name.replace("_", " ")
+
+
+def setting_value(value: str) -> str:
+    """As TOML spells it, but without quotes or a needless decimal, and with a true minus sign."""
+    if re.fullmatch(r"-?\d+(\.\d+)?", value):
+        return f"{float(value):,.12g}".replace("-", "−")
+    return value.strip('"')
+
+
+def variant_names(run: StoredRun, *, with_sweep: bool = False) -> dict[str, str]:
+    """A sweep's point is named by its settings."""
+    if "variants" not in run.tables:
+        return {}
+    settings, names = run.tables["variant_settings"].rows_by_key("variant"), {}
+    for name, sweep in run.tables["variants"].select("variant", "sweep").rows():
+        names[name] = own_name(name)
+        if sweep:
+            point = ", ".join(f"{setting_name(key)} {setting_value(value)}" for key, value in settings[name])
+            names[name] = f"{own_name(sweep)}: {point}" if with_sweep else point[:1].upper() + point[1:]
+    return names
 
 
 def relabelled(frame: pl.DataFrame, *columns: str) -> pl.DataFrame:

@@ -27,8 +27,9 @@ def section(run: StoredRun) -> Section | None:
         )
     ]
     if "calibration" in run.tables:
-        exhibits += _fit(run)
-    exhibits += [_fan(run), _martingale(run)]
+        errors, *details = _fit(run)
+        exhibits += [errors, Section("The fit in detail", details, folded=True)]
+    exhibits.append(Section("The scenarios and their test", [_fan(run), _martingale(run)], folded=True))
     return Section("Calibration and scenarios", exhibits)
 
 
@@ -112,10 +113,12 @@ def _martingale(run: StoredRun) -> LineChart:
     tests = run.rows("scenario_tests", test="Martingale: deflator")
     x, theory = tests["year"].to_numpy(), tests["theory"].to_numpy()
     errors, width = tests["estimate"].to_numpy() / theory - 1, 2 * tests["std_error"].to_numpy() / theory
+    worst = np.abs(errors).argmax()
     return LineChart(
         title="Martingale test: the mean deflator against the curve",
         caption=(
-            f"The largest gap is {run.say(np.abs(errors).max(), 'percent')}. The check's limit is wider than "
+            f"The largest gap is {run.say(abs(errors[worst]), 'percent')}, in year {x[worst]:g}, where two "
+            f"standard errors are {run.say(width[worst], 'percent')}. The check's limit is wider than "
             "this band, as it allows for the number of years tested."
         ),
         x=Axis("Year", "year"),

@@ -29,6 +29,7 @@ Row = dict[str, Any]
 
 _UNHEDGED = "none"
 _OWN_ACCOUNT = "assets"
+_IN_VIEW = ("Where the risk comes from", "Hedges and the value at risk")
 _BINS = 40
 # The first Sobol points are evenly spread too, and more would only blot the chart.
 _PLOTTED = 500
@@ -77,7 +78,11 @@ def section(run: StoredRun) -> Section | None:
         [
             _headlines(run, main),
             _methods(run, methods),
-            *(Section(title, exhibits) for title, exhibits in parts.items() if exhibits),
+            *(
+                Section(title, exhibits, folded=title not in _IN_VIEW)
+                for title, exhibits in parts.items()
+                if exhibits
+            ),
         ],
     )
 

@@ -18,7 +18,8 @@ def section(run: StoredRun) -> Section | None:
     assets, liabilities = math.fsum(rows["assets"]), math.fsum(rows["liabilities"])
     ratio = assets / liabilities if liabilities else None
     caption = f"A rise of 1 bp in every quote changes the best estimate by {run.say(liabilities, 'money')}"
-    caption += f" and the assets by {run.say(assets, 'money')}." if has_assets else "."
+    caption += f" and the assets by {run.say(assets, 'money')}" if has_assets else ""
+    caption += f": a hedge ratio of {run.say(ratio, 'ratio')}." if has_assets and ratio is not None else "."
     sides = ["assets", "liabilities"] if has_assets else ["liabilities"]
 
     body = zip(tenors, rows["assets"], rows["liabilities"], rows["net"], rows["hedge_ratio"], strict=True)
@@ -47,7 +48,8 @@ def section(run: StoredRun) -> Section | None:
         ),
         _by_item(run.tables["sensitivities"]),
     ]
-    return Section("Sensitivities", exhibits)
+    chart, *tables = exhibits
+    return Section("Sensitivities", [chart, Section("By tenor and by item", tables, folded=True)])
 
 
 def _by_item(sensitivities: pl.DataFrame) -> Listing:

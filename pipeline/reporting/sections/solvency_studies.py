@@ -21,7 +21,7 @@ def sensitivities(run: StoredRun) -> Section | None:
                     title="What moves the solvency ratio",
                     caption=f"“{worst['case']}” leaves the lowest ratio, {worst['solvency_ratio']:.0%}.",
                     x=Axis("", "text"),
-                    y=Axis("Change in the ratio", "percent"),
+                    y=Axis("Change in the ratio", "points"),
                     categories=moved["case"][1:].to_list(),
                     series={"": moved["change"][1:].to_numpy()},
                 )
@@ -54,14 +54,17 @@ def bridge(run: StoredRun) -> Section | None:
                     f"{ratios[-1]:.0%}. The largest step is “{largest.label}”. Sizes depend on the order."
                 ),
                 x=Axis("", "text"),
-                y=Axis("Solvency ratio", "percent"),
+                y=Axis("Solvency ratio", "ratio"),
                 steps=[Step(before, ratios[0], total=True), *moves, Step(after, ratios[-1], total=True)],
             )
         )
     caption = (
         "Each row adds one change to those above it. The last is the position under the rules from 2027."
     )
-    exhibits += [_listing("The position after each change", caption, steps, last=True), _regimes(run)]
+    exhibits += [
+        _listing("The position after each change", caption, steps, last=True),
+        Section("Charge by charge", [_regimes(run)], folded=True),
+    ]
     return Section("The rules from 30 January 2027", exhibits)
 
 
@@ -78,7 +81,7 @@ def _listing(title: str, caption: str, cases: pl.DataFrame, *, last: bool = Fals
         columns=[
             Shown("case", "Case"),
             *(Shown(name, label(name), figure_format(name)) for name in _FIGURES),
-            Shown("change", "Change in the ratio", "percent"),
+            Shown("change", "Change in the ratio", "points"),
         ],
         strong=[0, -1] if last else [0],
     )

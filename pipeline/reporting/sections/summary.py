@@ -1,37 +1,21 @@
-"""The first screen: the state of the checks and the headline figures."""
+"""The first screen: the board's questions, the headline figures and the user's commentary."""
 
 from ...common.exhibits import Callout, Exhibit, Figure, Figures, Paragraph, Section
 from ..stored import StoredRun
-from .labels import figure_format, label, regime_label
-
-_NAMED_FAILURES = 5
+from .answers import answers, ratio_format
+from .labels import label, regime_label
 
 
 def section(run: StoredRun) -> Section:
-    exhibits: list[Exhibit] = [_checks(run)]
-    for figure, value, limit, _ in run.rows("limits", breached=True).iter_rows():
-        found, least = (run.say(each, figure_format(figure)) for each in (value, limit))
-        exhibits.append(Callout(f"Limit breached. {label(figure)}: {found}, below {least}.", "bad"))
+    exhibits: list[Exhibit] = [*map(Paragraph, run.config["run"]["remarks"])]
     if run.manifest["until"] != "report":
         exhibits.append(Callout(f"This run stopped after the {run.manifest['until']} stage."))
+    exhibits.append(answers(run))
     if figures := [*_figures(run), *_value_at_risk(run)]:
         exhibits.append(Figures(figures))
-    exhibits += map(Paragraph, run.config["run"]["remarks"])
-    # The notes on a hedge stand in its own section. A book may have the same name.
-    apart = set(run.tables["hedges"]["hedge"]) - set(run.config["books"]) if "hedges" in run.tables else set()
-    notes = run.tables["notes"].iter_rows()
-    exhibits += [Callout(f"{subject}: {note}") for subject, note in notes if subject not in apart]
+    if run.style.commentary:
+        exhibits.append(Section("Commentary", [run.style.commentary]))
     return Section("Summary", exhibits)
-
-
-def _checks(run: StoredRun) -> Callout:
-    count, failed = run.tables["checks"].height, run.rows("checks", passed=False)["check"].to_list()
-    if not failed:
-        return Callout(f"All {count} checks passed." if count > 1 else "The one check passed.", "good")
-    more = " and others" if len(failed) > _NAMED_FAILURES else ""
-    return Callout(
-        f"{len(failed)} of {count} checks failed: {'; '.join(failed[:_NAMED_FAILURES])}{more}.", "bad"
-    )
 
 
 def _headline(run: StoredRun, name: str, remark: str) -> Figure:
@@ -39,9 +23,9 @@ def _headline(run: StoredRun, name: str, remark: str) -> Figure:
     earlier = None
     if "previous" in run.tables and (rows := run.rows("previous", figure=name)).height:
         earlier = (str(rows["valuation_date"][0]), rows["value"][0])
-    return Figure(
-        label=label(name), value=run.summary[name], format=figure_format(name), remark=remark, earlier=earlier
-    )
+    value = run.summary[name]
+    form = ratio_format(run, value) if name == "solvency_ratio" else "amount"
+    return Figure(label=label(name), value=value, format=form, remark=remark, earlier=earlier)
 
 
 def _figures(run: StoredRun) -> list[Figure]:
@@ -52,9 +36,11 @@ def _figures(run: StoredRun) -> list[Figure]:
         books = run.rows("valuation", primary=True)
         options, time_value = sum(books["options"]), sum(books["time_value"])
         figures.append(_headline(run, "best_estimate", "Of all books"))
-        figures.append(
-            Figure(label="Of which options", value=options, remark=f"Time value {run.say(time_value)}")
-        )
+        if options or time_value:
+            remark = f"Time value {run.say(time_value)}"
+            figures.append(Figure(label="Of which options", value=options, remark=remark))
+    if "risk_margin" in summary:
+        figures.append(_headline(run, "risk_margin", "Cost of holding capital"))
     if "scr" in summary:
         return [*_ratios(run), *_requirements(run), *figures]
     if "own_funds" in summary:
@@ -70,7 +56,7 @@ def _figures(run: StoredRun) -> list[Figure]:
 def _value_at_risk(run: StoredRun) -> list[Figure]:
     if "value_at_risk" not in run.summary:
         return []
-    remark = f"One year, {100 * run.config['risk']['confidence']:.6g}%, market risks"
+    remark = f"Markets, one year, {100 * run.config['risk']['confidence']:.6g}%"
     return [_headline(run, "value_at_risk", remark)]
 
 
@@ -79,14 +65,21 @@ def _ratios(run: StoredRun) -> list[Figure]:
     if "solvency_ratio" in run.summary:
         figures.append(_headline(run, "solvency_ratio", regime_label(run.config["run"]["regime"])))
     return figures + [
-        Figure(label="Solvency ratio", value=ratio, format="percent", remark=regime_label("2027"))
+        Figure(
+            label="Ratio from 2027",
+            value=ratio,
+            format=ratio_format(run, ratio),
+            remark="On today's balance sheet",
+        )
         for ratio in run.rows("solvency", study="bridge")["solvency_ratio"].tail(1).drop_nulls()
     ]
 
 
 def _requirements(run: StoredRun) -> list[Figure]:
-    summary = run.summary
-    covered = f"MCR ratio {summary['mcr_ratio']:.0%}" if "mcr_ratio" in summary else ""
+    summary, ratio = run.summary, run.summary.get("mcr_ratio")
+    covered = (
+        f"MCR ratio {run.say(ratio, ratio_format(run, ratio, 'mcr_ratio'))}" if ratio is not None else ""
+    )
     return [
         _headline(run, "own_funds", f"Eligible {run.say(summary['eligible_own_funds'])}"),
         _headline(run, "scr", "Standard formula"),

@@ -6,7 +6,7 @@ import polars as pl
 from ...common.exhibits import Axis, Exhibit, HeatMap, LineChart, Listing, Mark, Section, Series, Shown
 from ...common.keys import dotted
 from ..stored import StoredRun
-from .labels import figure_format, label, own_name
+from .labels import figure_format, label, own_name, setting_name, setting_value, variant_names
 
 _FIGURES = ("assets", "best_estimate", "own_funds", "scr", "solvency_ratio", "value_at_risk")
 _BASE = "Base run"
@@ -24,7 +24,8 @@ def section(run: StoredRun) -> Section | None:
             figures = _figures(run, rows) if fund is None else _fund_figures(run, fund)
             exhibits.append(Section(own_name(sweep), [*_sweep_chart(run, rows, fund), figures]))
         else:
-            exhibits += [_figures(run, rows), _options(run, rows), _settings(run, rows)]
+            exhibits += [_figures(run, rows), _options(run, rows)]
+            exhibits.append(Section("What each variant changes", [_settings(run, rows)], folded=True))
     return Section("Variants", exhibits)
 
 
@@ -67,7 +68,7 @@ def _point_names(run: StoredRun, swept: pl.DataFrame) -> list[str]:
     settings = run.tables["variant_settings"].join(swept, on="variant", maintain_order="left")
     varying = settings.filter(pl.col("value").n_unique().over("sweep", "key") > 1)
     values = {
-        variant: ": " + ", ".join(rows["value"].str.strip_chars('"'))
+        variant: ": " + ", ".join(map(setting_value, rows["value"]))
         for (variant,), rows in varying.group_by("variant")
     }
     return [own_name(sweep) + values.get(name, "") for name, sweep in swept.select("variant", "sweep").rows()]
@@ -77,7 +78,7 @@ def _figures(run: StoredRun, rows: pl.DataFrame) -> Listing:
     names = [name for name in _FIGURES if name in run.summary and name in rows]
     compared = "own_funds" if "own_funds" in names else "best_estimate"
     base = pl.DataFrame({"variant": _BASE, **{name: run.summary[name] for name in names}})
-    rows = rows.with_columns(pl.col("variant").str.strip_prefix(pl.col("sweep") + ": "))
+    rows = rows.with_columns(pl.col("variant").replace(variant_names(run)))
     frame = pl.concat([base, rows.select("variant", *names)])
     return Listing(
         title="Headline figures by variant",
@@ -99,7 +100,7 @@ def _swept_fund(run: StoredRun, rows: pl.DataFrame) -> pl.DataFrame | None:
     keys = run.tables["variant_settings"].filter(swept)["key"]
     for (book,), funds in run.tables["variant_funds"].filter(swept).group_by("book", maintain_order=True):
         if funds.height == rows.height and keys.str.starts_with(dotted(("books", book)) + ".").all():
-            names = funds["variant"].str.strip_prefix(f"{rows['sweep'][0]}: ")
+            names = funds["variant"].replace(variant_names(run))
             return funds.with_columns(names, *rows.select(pl.col("^value_at_risk$")))
     return None
 
@@ -107,6 +108,8 @@ def _swept_fund(run: StoredRun, rows: pl.DataFrame) -> pl.DataFrame | None:
 def _fund_figures(run: StoredRun, points: pl.DataFrame) -> Listing:
     base = run.rows("funds", book=points["book"][0]).with_columns(variant=pl.lit(_BASE))
     risk = [Shown("value_at_risk", "Value at risk", "amount")] if "value_at_risk" in run.summary else []
+    if risk and points["value_at_risk"].is_null().all():
+        risk = []
     if risk:
         base = base.with_columns(value_at_risk=pl.lit(run.summary["value_at_risk"]))
     frame = pl.concat([base, points], how="diagonal")
@@ -140,25 +143,33 @@ def _options(run: StoredRun, rows: pl.DataFrame) -> Listing:
         Shown("variant", "Variant"),
         *(Shown(str(i), own_name(book), "amount") for i, book in enumerate(books)),
     ]
-    return Listing(title="Value of each book's options by variant", frame=frame, columns=columns, strong=[0])
+    return Listing(
+        title="Value of each book's options by variant",
+        frame=frame.with_columns(pl.col("variant").replace(variant_names(run))),
+        columns=columns,
+        strong=[0],
+    )
 
 
 def _settings(run: StoredRun, rows: pl.DataFrame) -> Listing:
     return Listing(
         title="What each variant changes",
-        frame=run.tables["variant_settings"].filter(pl.col("variant").is_in(rows["variant"].to_list())),
+        frame=run.tables["variant_settings"]
+        .filter(pl.col("variant").is_in(rows["variant"].to_list()))
+        .with_columns(pl.col("variant").replace(variant_names(run))),
         columns=[Shown("variant", "Variant"), Shown("key", "Setting"), Shown("value", "Value")],
     )
+
+
+def _capital(words: str) -> str:
+    return words[:1].upper() + words[1:]
 
 
 def _sweep_chart(run: StoredRun, rows: pl.DataFrame, fund: pl.DataFrame | None) -> list[Exhibit]:
     """A line over one setting, or a heat map over two. More than two are left to the table."""
     settings = run.tables["variant_settings"].filter(pl.col("variant").is_in(rows["variant"].to_list()))
     axes = [
-        (
-            key.rsplit(".", 1)[-1],
-            part["value"].unique(maintain_order=True).str.strip_chars('"').to_list(),
-        )
+        (setting_name(key), [setting_value(value) for value in part["value"].unique(maintain_order=True)])
         for (key,), part in settings.group_by("key", maintain_order=True)
     ]
     fixed = " and ".join(f"{name} {steps[0]}" for name, steps in axes if len(steps) == 1)
@@ -178,19 +189,23 @@ def _sweep_chart(run: StoredRun, rows: pl.DataFrame, fund: pl.DataFrame | None) 
         f"Best for the insurer is {point}: {run.say(values[best])}. All points share their random numbers."
     )
     name, steps = axes[-1]
-    numbers = pl.Series(steps).cast(pl.Float64, strict=False)
+    numbers = pl.Series(steps).str.replace_many(["−", ","], ["-", ""]).cast(pl.Float64, strict=False)
     if len(axes) == 1 and not numbers.has_nulls():
         order = numbers.arg_sort().to_numpy()
         line = Series(label=words, x=numbers.to_numpy()[order], y=values[order], style="line-points")
         mark = Mark(label="Best", x=numbers[best], y=values[best])
-        return [LineChart(title=title, caption=caption, x=Axis(name), y=scale, series=[line], marks=[mark])]
+        return [
+            LineChart(
+                title=title, caption=caption, x=Axis(_capital(name)), y=scale, series=[line], marks=[mark]
+            )
+        ]
     row_name, row_steps = axes[0] if len(axes) == 2 else ("", [""])
     return [
         HeatMap(
             title=title,
             caption=caption,
-            x=Axis(name, "text"),
-            y=Axis(row_name, "text"),
+            x=Axis(_capital(name), "text"),
+            y=Axis(_capital(row_name), "text"),
             columns=steps,
             rows=row_steps,
             values=values.reshape(len(row_steps), -1),
