@@ -1,4 +1,4 @@
-"""Array types."""
+"""Array types, and small operations that NumPy lacks."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,16 @@ def floats(values: ArrayLike) -> Floats:
 def padded(values: Floats, length: int) -> Floats:
     """`values` with zeros added along the last axis up to `length`."""
     return np.pad(values, [(0, 0)] * (values.ndim - 1) + [(0, length - values.shape[-1])])
+
+
+def tail_sums(values: Floats) -> Floats:
+    """Along the last axis, each entry plus all that follow it."""
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
+def later_sums(values: Floats) -> Floats:
+    """Along the last axis, the sum of all that follow each entry."""
+    return tail_sums(values) - values
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Floats:

@@ -1,5 +1,6 @@
 """Monte Carlo estimates with control variates (Glasserman, 2004, section 4.1), in bounded memory."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -36,6 +37,13 @@ class Moments:
         shared = np.broadcast_to(controls, (*targets.shape[:-2], *controls.shape))
         return cls.of(np.concatenate([targets, shared], axis=-2))
 
+    @classmethod
+    def joined(cls, parts: Sequence["Moments"]) -> Self:
+        """Of the same observations, one after another along the first axis."""
+        means = np.concatenate([part.means for part in parts])
+        products = np.concatenate([part.products for part in parts])
+        return cls(count=parts[0].count, means=means, products=products)
+
     def __add__(self, other: "Moments") -> "Moments":
         # Chan, Golub and LeVeque's update: raw sums of squares would cancel.
         count = self.count + other.count
@@ -46,6 +54,10 @@ class Moments:
             means=self.means + step * (other.count / count),
             products=self.products + other.products + between,
         )
+
+    def row(self, index: int) -> "Moments":
+        """One entry of the first axis."""
+        return Moments(count=self.count, means=self.means[index], products=self.products[index])
 
     def only(self, *variables: int) -> "Moments":
         kept = list(variables)

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from ..common.arrays import Floats, Ints, floats, ratio
+from ..common.arrays import Floats, Ints, floats, later_sums, ratio
 from ..common.schema import Column, TableSpec
 from ..common.settings import MAX_YEARS, FileRef, Number
 from ..market.snapshot import Market
@@ -69,7 +69,7 @@ class CashFlowBook:
     def run_off(self, market: Market) -> RunOff:
         years = np.ceil(self.years).astype(np.int64)[self.year_index]
         benefits = floats(np.bincount(years, np.maximum(self.amounts, 0)))
-        later = benefits[::-1].cumsum()[::-1] - benefits
+        later = later_sums(benefits)
         return RunOff.of(
             self.line,
             benefits,

@@ -1,15 +1,12 @@
-"""Pensions with a death benefit and a right to transfer, and which of them a shock costs money on."""
+"""Pensions with a death benefit, and which of them a shock costs money on."""
 
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Self
 
 import numpy as np
-from pydantic import Field, model_validator
 
 from ..common.arrays import Floats, Ints, floats, ratio
 from ..common.schema import Column
-from ..common.settings import Number, Share
-from .book import BookSettings
 
 DEATH_BENEFIT = Column(
     name="death_benefit",
@@ -19,24 +16,6 @@ DEATH_BENEFIT = Column(
     minimum=0,
     description="A lump sum on death before retirement",
 )
-
-
-class TransferSettings(BookSettings):
-    lapse_rate: Share = 0.0
-    """The share of the policies that transfer at the end of each year before retirement."""
-    surrender_value: Annotated[Number, Field(ge=0, le=1)] | None = None
-    """The share of its reserve that a transfer is paid. Without it there is no right to transfer."""
-
-    @model_validator(mode="after")
-    def _transfers_are_priced(self) -> Self:
-        if self.lapse_rate and self.surrender_value is None:
-            raise ValueError("lapse_rate needs surrender_value, the share of the reserve that is paid")
-        return self
-
-
-def rise(after: Floats, before: Floats) -> Floats:
-    """Zero where it is only rounding, so that a neutral shock selects nothing."""
-    return np.where(np.abs(after - before) > 1e-12 * np.abs(before), after - before, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

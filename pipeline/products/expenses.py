@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ..assets.instruments import Swaption
-from ..common.arrays import Floats, floats, padded
+from ..common.arrays import Floats, floats, padded, tail_sums
 from ..common.errors import InputError
 from ..market.snapshot import Market
 from ..models.outer import Year
@@ -39,11 +39,8 @@ class WithExpenses:
 
     def flows(self) -> Floats:
         if self.scheduled is not None:
-            return (
-                self.factor
-                * self.scheduled
-                * (1.0 + self.inflation_addition) ** np.arange(len(self.scheduled))
-            )
+            prices = (1.0 + self.inflation_addition) ** np.arange(len(self.scheduled))
+            return self.factor * self.scheduled * prices
         assert self.base is not None, "the book must be appraised first"
         run_off, settings = self.book.run_off(self.base), self.settings
         if settings.expense_per_policy and not run_off.policies.any():
@@ -52,12 +49,11 @@ class WithExpenses:
             )
         years = np.arange(len(run_off.benefits))
         discounts = self.base.discount.discount(years)
-        reserves = ((run_off.benefits - run_off.premiums) * discounts)[:0:-1].cumsum()[::-1] / discounts[:-1]
+        reserves = tail_sums(((run_off.benefits - run_off.premiums) * discounts)[1:]) / discounts[:-1]
         prices = (1.0 + settings.expense_inflation + self.inflation_addition) ** years[1:]
         on_policies = settings.expense_per_policy * run_off.policies[:-1] * prices
-        on_reserves = (
-            settings.expense_rate * np.maximum(reserves, 0.0) * (1.0 + self.inflation_addition) ** years[1:]
-        )
+        added_inflation = (1.0 + self.inflation_addition) ** years[1:]
+        on_reserves = settings.expense_rate * np.maximum(reserves, 0.0) * added_inflation
         return np.append(0.0, self.factor * (on_policies + on_reserves))
 
     def appraise(self, market: Market, simulation: Simulation | None) -> Appraisal:
@@ -120,8 +116,6 @@ class WithExpenses:
 
 
 def with_expenses(book: Book, settings: BookSettings) -> Book:
-    return (
-        WithExpenses(book=book, settings=settings)
-        if settings.expense_per_policy or settings.expense_rate
-        else book
-    )
+    if settings.expense_per_policy or settings.expense_rate:
+        return WithExpenses(book=book, settings=settings)
+    return book

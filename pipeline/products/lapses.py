@@ -1,10 +1,10 @@
-"""Config keys of the books whose tables give the benefits before lapses."""
+"""Config keys of the books whose policies can lapse or transfer."""
 
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
-from ..common.settings import Share
+from ..common.settings import Number, Share
 from .book import BookSettings
 
 
@@ -21,4 +21,18 @@ class LapseSettings(BookSettings):
         if self.surrender_value is None and (self.lapse_rate or self.group_pension_fund):
             key = "lapse_rate" if self.lapse_rate else "group_pension_fund"
             raise ValueError(f"{key} needs surrender_value, the share of its reserve that a leaver is paid")
+        return self
+
+
+class TransferSettings(BookSettings):
+    # For pensions, which can move only before retirement.
+    lapse_rate: Share = 0.0
+    """The share of the policies that transfer at the end of each year before retirement."""
+    surrender_value: Annotated[Number, Field(ge=0, le=1)] | None = None
+    """The share of its reserve that a transfer is paid. Without it there is no right to transfer."""
+
+    @model_validator(mode="after")
+    def _transfers_are_priced(self) -> Self:
+        if self.lapse_rate and self.surrender_value is None:
+            raise ValueError("lapse_rate needs surrender_value, the share of the reserve that is paid")
         return self

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints, padded
+from ..common.arrays import Bools, Floats, Ints, floats, padded
 
 Line = Literal["with-profit", "linked", "other"]
 
@@ -76,14 +76,24 @@ def staying(lapse_rates: Floats, years: Ints) -> tuple[Floats, Floats]:
     return present, present * lapse_rates * (years > 0)
 
 
+def still_there(rates: Floats) -> tuple[Floats, Floats]:
+    """The shares just before and just after the leavers of each time, for `rates` [policy, time]."""
+    after = floats(np.cumprod(1.0 - rates, axis=1))
+    return np.pad(after[:, :-1], ((0, 0), (1, 0)), constant_values=1.0), after
+
+
+def rise(before: Floats, after: Floats) -> Floats:
+    """Zero where it is only rounding, so that a neutral shock selects nothing."""
+    return np.where(np.abs(after - before) > 1e-12 * np.abs(before), after - before, 0.0)
+
+
 def rises(before: Floats, after: Floats) -> Bools:
-    """By more than rounding."""
-    return after - before > 1e-12 * np.abs(before)
+    return rise(before, after) > 0
 
 
 def reserves(rates: Floats, flows: Floats) -> Floats:
-    """The value at each time of the later `flows` [contract, time], at each contract's rate."""
+    """The value at each time of the later `flows` [..., contract, time], at each contract's rate."""
     values = np.zeros_like(flows)
-    for time in range(flows.shape[1] - 1, 0, -1):
-        values[:, time - 1] = (values[:, time] + flows[:, time]) / (1.0 + rates)
+    for time in range(flows.shape[-1] - 1, 0, -1):
+        values[..., time - 1] = (values[..., time] + flows[..., time]) / (1.0 + rates)
     return values

@@ -15,9 +15,9 @@ from psp.pipeline.products.book import Context, value_states
 from psp.pipeline.products.expenses import with_expenses
 from psp.pipeline.products.life import LifeShock
 from psp.pipeline.products.mortality.basis import Mortality
+from psp.pipeline.products.mortality.later import a_year_on
 from psp.pipeline.products.mortality.laws import K2013
 from psp.pipeline.products.mortality.life_table import LifeTable, Rates
-from psp.pipeline.products.swap_rate.survivors import a_year_on
 from tests import builders
 
 MARKET = builders.market().with_government_spread(0.004)

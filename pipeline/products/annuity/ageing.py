@@ -7,35 +7,12 @@ import numpy as np
 
 from ...common.arrays import Bools, Floats, Ints, floats, ratio
 from ...market.curve import Curve
-from ..mortality.basis import ROUNDING, Mortality
+from ..mortality.basis import ROUNDING
 from .cells import Cells
 from .decrements import Course
 from .flows import Flows, Projection
 from .settings import AnnuitySettings
 from .tariff import rolls
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class LaterMortality(Mortality):
-    """`basis` for those still alive `years` after its valuation date, with the improvement since then."""
-
-    basis: Mortality
-    years: int
-
-    @classmethod
-    def after(cls, now: Mortality) -> Self:
-        basis, years = (now.basis, now.years) if isinstance(now, LaterMortality) else (now, 0)
-        return cls(end_age=now.end_age, factor=now.factor, basis=basis, years=years + 1)
-
-    def covered_ages(self, sex: str) -> range:
-        span = self.basis.covered_ages(sex)
-        return range(span.start + self.years, span.stop)
-
-    def hazard(self, sex: str, ages: Floats, times: Floats) -> Floats:
-        basis, then = replace(self.basis, factor=self.factor), ages - self.years
-        before = basis.hazard(sex, then, np.full(ages.shape, float(self.years)))
-        # Past a rate of 1 the hazard is infinite, and stays so.
-        return basis.hazard(sex, then, times + self.years) - np.where(np.isfinite(before), before, 0.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,19 +8,19 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from ...common.arrays import Floats, floats, ratio
+from ...common.arrays import Floats, floats, later_sums, ratio
 from ...market.curve import Curve
 from ...market.snapshot import Market
 from ...models.outer import Year
 from ...models.scenarios import Simulation
 from ..book import Aged, Appraisal, MethodValue, Values
-from ..covers import rise
 from ..grouping import flow_table
-from ..life import NO_SHOCK, LifeShock, RunOff
+from ..life import NO_SHOCK, LifeShock, RunOff, rise
 from ..mortality.basis import ROUNDING, Mortality
-from .ageing import LaterMortality, Passage, growth
+from ..mortality.later import a_year_on
+from .ageing import Passage, growth
 from .cells import Cells
-from .decrements import Course, Survivors, later
+from .decrements import Course, Survivors
 from .flows import Flows, Pension
 from .settings import AnnuitySettings
 from .studies import study
@@ -74,9 +74,8 @@ class AnnuityBook:
         return Values(guaranteed=guaranteed, options=np.zeros(len(markets)))
 
     def appraise(self, market: Market, simulation: Simulation | None) -> Appraisal:
-        book = (
-            self if self.settings.surrender_value is None else replace(self, surrender_curve=market.discount)
-        )
+        can_transfer = self.settings.surrender_value is not None
+        book = replace(self, surrender_curve=market.discount) if can_transfer else self
         projection, ((amounts, course),) = book.survivors.projection, book.parts
         details = study(projection, self.pension, self.settings, market)
         details.notes += [("", note) for note in self.notes]
@@ -133,7 +132,7 @@ class AnnuityBook:
         if not (shock.on_mortality or shock.on_lapses):
             return None
         before, after = (course.prices(market.discount) for course in (self.parts[0][1], self._course(shock)))
-        hit = self.cells.covers.shares(*rise(after, before))
+        hit = self.cells.covers.shares(*rise(before, after))
         return replace(self, shock=shock, hit=hit) if hit[:2].any() else None
 
     def aged(self, start: Market, years: Sequence[Year], simulation: Simulation | None) -> list[Aged]:
@@ -163,16 +162,15 @@ class AnnuityBook:
         return passage, replace(
             self,
             cells=passage.moved.scaled(passage.factors),
-            mortality=LaterMortality.after(self.mortality),
+            mortality=a_year_on(self.mortality),
             surrender_curve=self.surrender_curve and self.surrender_curve.rolled(1.0),
             paid_today=True,
         )
 
     def _course(self, shock: LifeShock) -> Course:
         terms, shocked = self.settings, self.survivors
-        assert self.surrender_curve or not (terms.lapse_rate or shock.mass_lapse), (
-            "the book must be appraised first"
-        )
+        transfers = terms.lapse_rate or shock.mass_lapse
+        assert self.surrender_curve or not transfers, "the book must be appraised first"
         if shock.on_mortality:
             mortality = self.mortality.shocked(shock.mortality_factor, shock.catastrophe)
             shocked = Survivors.of(self.cells, replace(self.pension, mortality=mortality))
@@ -193,8 +191,8 @@ class AnnuityBook:
             return at_risk
         discounts = curve.discount(np.arange(len(at_risk)))
         kept = course.staying * course.projection.unit_reserves(curve)
-        pension, death = later(course.surrenders * discounts)
-        net = course.in_force - (death + later(course.deaths * discounts)) / discounts
+        pension, death = later_sums(course.surrenders * discounts)
+        net = course.in_force - (death + later_sums(course.deaths * discounts)) / discounts
         waits = self.settings.retirement_age - cells.ages - ROUNDING
         for year in range(min(int(np.ceil(waits.max())), len(at_risk))):
             reserves = (kept + course.reserves * pension[course.group, year]) / discounts[year]

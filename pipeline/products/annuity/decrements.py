@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from ...common.arrays import Floats, Ints, floats, ratio
+from ...common.arrays import Floats, Ints, floats, later_sums, ratio
 from ...market.curve import Curve
-from ..life import LifeShock
+from ..life import LifeShock, still_there
 from ..mortality.basis import ROUNDING
 from ..mortality.lives import SEXES
 from .cells import Cells
@@ -71,13 +71,12 @@ class Course:
         keys, group = np.unique(base.projection.life * len(years) + chances, return_inverse=True)
         life, chances = np.divmod(keys, len(years))
         rates = np.where(years, shock.lapse_rates(lapse_rate), shock.mass_lapse) * (years < chances[:, None])
-        after = np.cumprod(1.0 - rates, axis=1)
-        before = np.pad(after[:, :-1], ((0, 0), (1, 0)), constant_values=1.0)
+        before, after = still_there(rates)
         surrenders, reserves = np.zeros((2, *rates.shape)), np.zeros(len(group))
         if curve is not None:
             discounts = curve.discount(years)
             paid = surrender_value * before * rates * ratio(shocked.alive, base.alive)[life] / discounts
-            surrenders = np.stack([paid, paid * later(base.deaths * discounts)[life]])
+            surrenders = np.stack([paid, paid * later_sums(base.deaths * discounts)[life]])
             reserves = base.projection.unit_reserves(curve)
         return cls(
             projection=shocked.projection,
@@ -106,8 +105,3 @@ class Course:
         pension, death = (self.surrenders @ discounts)[:, self.group]
         pension = self.staying * self.projection.unit_reserves(curve) + self.reserves * pension
         return np.stack([pension, death + (self.deaths @ discounts)[self.group]])
-
-
-def later(amounts: Floats) -> Floats:
-    """The sum of those after each time, which is the last axis."""
-    return floats(np.cumsum(amounts[..., ::-1], axis=-1)[..., ::-1] - amounts)

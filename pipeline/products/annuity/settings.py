@@ -7,7 +7,8 @@ from pydantic import Field
 from ...common.schema import Column, TableSpec
 from ...common.settings import MAX_YEARS, FileRef, Number, OneOrMore, Rate, Whole, Years
 from ...market.snapshot import CurveName
-from ..covers import DEATH_BENEFIT, TransferSettings
+from ..covers import DEATH_BENEFIT
+from ..lapses import TransferSettings
 from ..mortality.lives import LIFE_COLUMNS
 
 Frequency = Literal["monthly", "annual", "continuous"]

@@ -8,9 +8,10 @@ from ...common.arrays import Floats, ratio
 from ...common.errors import InputError
 from ...common.results import Check, Results, records
 from ...market.snapshot import Market
-from ...models.estimation import critical_score
+from ...models.gaussian import INTEGRAL
 from ...models.scenarios import Simulation
 from ..book import Appraisal, MethodValue
+from ..controls import control_check
 from ..grouping import flow_table
 from . import strategies, workings
 from .pricing import TwoCurves
@@ -31,9 +32,8 @@ def appraise(book: "LayeredBook", market: Market, simulation: Simulation | None)
     figures = [("guarantee_replicated", book.replicate([curves], simulation, payer=False)[0])]
     if simulation:
         simulated = book.simulate([curves], simulation)
-        methods = {
-            "monte-carlo": MethodValue(options=simulated.values[0], std_error=simulated.std_errors[0])
-        } | methods
+        estimate = MethodValue(options=simulated.values[0], std_error=simulated.std_errors[0])
+        methods = {"monte-carlo": estimate} | methods
         figures.append(("guarantee_simulated", simulated.moments.means[0, 2]))
         details.checks.append(_control_check(book, curves, simulated, simulation))
         if book.settings.method == "monte-carlo":
@@ -118,13 +118,12 @@ def _control_check(
 ) -> Check:
     # Far out of the money few paths pay, and the sample's error is too small: allow for one typical pair.
     exposure = book.contracts.reserves.sum(axis=0) * curves.discount.discount(book.times)
-    deviations = np.sqrt(
-        np.maximum(simulation.model.covariance(book.times)[:, :-2, :-2].sum(axis=(1, 2)), 0.0)
-    )
-    error = simulated.moments.std_errors[0, 1] + exposure @ deviations / simulation.pairs
-    return Check(
-        name="control variate against its formula",
-        value=abs(simulated.moments.means[0, 1]),
-        limit=critical_score(1, simulation.pairs, skewness=3.0) * error + 1e-12 * exposure.sum(),
+    variances = simulation.model.covariance(book.times)[:, :INTEGRAL, :INTEGRAL].sum(axis=(1, 2))
+    typical_pair = exposure @ np.sqrt(np.maximum(variances, 0.0))
+    return control_check(
+        gap=simulated.moments.means[0, 1],
+        std_error=simulated.moments.std_errors[0, 1] + typical_pair / simulation.pairs,
+        size=exposure.sum(),
+        pairs=simulation.pairs,
         description="Gap between the simulated and the exact value of the replicating swaptions",
     )

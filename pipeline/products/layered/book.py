@@ -15,8 +15,10 @@ from ...models.estimation import Moments
 from ...models.outer import Year
 from ...models.scenarios import Paths, Simulation, pair_means
 from ..book import Aged, Appraisal, Values
+from ..controls import CONTROL_SLOPES
 from ..grouping import Groups
 from ..life import LifeShock, RunOff, rises
+from ..remembered import Remembered
 from .ageing import aged
 from .appraisal import appraise, contract_values
 from .contracts import Contracts
@@ -26,9 +28,6 @@ from .pricing import Pricer, TwoCurves
 from .projection import project
 from .replication import Notionals, Strip, credited_worth, notionals, strip
 from .settings import LayeredSettings
-
-# The control is nearly the same payoff, so its true slope is near 1.
-_CONTROL_SLOPES = (0.0, 3.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -60,10 +59,7 @@ class LayeredBook:
     path: Floats | None = None
     u_yields: pl.DataFrame | None = None
     notes: tuple[str, ...] = ()
-    # All life shocks choose their contracts on one market, which is valued once.
-    _chosen_on: dict[tuple[Market, Simulation | None], Floats] = field(
-        default_factory=dict, init=False, repr=False
-    )
+    _chosen_on: Remembered = field(default_factory=Remembered, init=False, repr=False)
 
     @property
     def simulated_years(self) -> int:
@@ -106,10 +102,8 @@ class LayeredBook:
         leaving = shock.leaving_today(self.settings.group_pension_fund)
         if share is None or (shocked == rate and not leaving):
             return None
-        if (market, simulation) not in self._chosen_on:
-            self._chosen_on.clear()
-            self._chosen_on[market, simulation] = contract_values(self, market, simulation)
-        before = after = self._chosen_on[market, simulation]
+        before = self._chosen_on.on(market, simulation, lambda: contract_values(self, market, simulation))
+        after = before
         if shocked != rate:
             everyone = self.tariff.lapsing(np.full(len(before), shocked), share)
             after = contract_values(replace(self, contracts=everyone), market, simulation)
@@ -171,11 +165,8 @@ class LayeredBook:
     ) -> Simulated:
         """The replication is the control variate, at its exact value in the model."""
         parts = [self._simulate(part, simulation, guarantee) for part in self._parts(markets)]
-        means, products = (
-            np.concatenate([getattr(m, name) for m, _, _ in parts]) for name in ("means", "products")
-        )
-        moments = Moments(count=simulation.pairs, means=means, products=products)
-        estimate = moments.only(0, 1).controlled(slope_range=_CONTROL_SLOPES)
+        moments = Moments.joined([part[0] for part in parts])
+        estimate = moments.only(0, 1).controlled(slope_range=CONTROL_SLOPES)
         return Simulated(
             values=estimate.values[:, 0],
             std_errors=estimate.std_errors[:, 0],
@@ -188,21 +179,16 @@ class LayeredBook:
         self, markets: Sequence[TwoCurves], simulation: Simulation, guarantee: bool
     ) -> tuple[Moments, Floats, Floats]:
         tenor, strips = self.settings.reference_tenor, [self.strip(market) for market in markets]
-        known = (
-            Pricer(tenor=tenor, model=simulation.model, threads=simulation.threads)
-            .values(strips, markets)
-            .sum(axis=1)
-        )
+        exact = Pricer(tenor=tenor, model=simulation.model, threads=simulation.threads)
+        known = exact.values(strips, markets).sum(axis=1)
         discounts = [market.discount.discount(self.times)[:, None] for market in markets]
 
         def block(paths: Paths) -> tuple[Moments, Floats, Floats]:
             totals = np.empty((len(markets), 3 if guarantee else 2, paths.count))
             by_period, by_contract = [], []
             for m, (market, payers) in enumerate(zip(markets, strips, strict=True)):
-                rates, deflators = (
-                    paths.par_rates(market.reference, tenor),
-                    discounts[m] * paths.deflator_noise,
-                )
+                rates = paths.par_rates(market.reference, tenor)
+                deflators = discounts[m] * paths.deflator_noise
                 paid, shortfalls, sums = simulate_layers(
                     self.contracts, rates, deflators, with_shortfalls=guarantee
                 )

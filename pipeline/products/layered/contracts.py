@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ...common.arrays import Bools, Floats, ratio
+from ...common.arrays import Bools, Floats, ratio, tail_sums
 from ..life import reserves, staying
 
 
@@ -22,7 +22,7 @@ class Terms:
     @cached_property
     def outstanding(self) -> Floats:
         """The share of a layer still held, by its age."""
-        return np.cumsum(self.turnover[::-1])[::-1]
+        return tail_sums(self.turnover)
 
     @cached_property
     def carried(self) -> Floats:
@@ -125,6 +125,6 @@ def level_premiums(rates: Floats, benefits: Floats, due_today: Bools) -> Floats:
     discounts[:, 0] = due_today
     each = ratio(benefits * discounts, discounts.cumsum(axis=1))
     each[:, 0] = 0.0
-    premiums = each[:, ::-1].cumsum(axis=1)[:, ::-1]
+    premiums = tail_sums(each)
     premiums[:, 0] *= due_today
     return premiums

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from ...common.arrays import BASIS_POINT, Floats, floats, ratio
+from ...common.arrays import BASIS_POINT, Floats, floats, ratio, tail_sums
 from ...common.results import Tables, labelled, records
 from ...market.snapshot import Market
 from ...models.scenarios import Simulation
@@ -63,11 +63,8 @@ def projections(book: "LayeredBook", market: Market, paths: dict[str, Floats]) -
             frames.append(labelled(frame, path=path))
         total = projection.layers.sum(axis=0)
         year, age = np.nonzero(total)
-        layers.append(
-            labelled(
-                pl.DataFrame({"year": year, "bought": year - age, "amount": total[year, age]}), path=path
-            )
-        )
+        by_layer = pl.DataFrame({"year": year, "bought": year - age, "amount": total[year, age]})
+        layers.append(labelled(by_layer, path=path))
     return {"layer_projection": pl.concat(frames), "layers": pl.concat(layers)}
 
 
@@ -81,7 +78,7 @@ def swaptions(book: "LayeredBook", curves: TwoCurves, simulation: Simulation | N
             "year": np.arange(len(discounts)),
             "value": values[0],
             "forward_value": values[0] / discounts,
-            "remaining_value": values[0, ::-1].cumsum()[::-1] / discounts,
+            "remaining_value": tail_sums(values[0]) / discounts,
             "bpv_discount": values[1] - values[0],
             "bpv_reference": values[2] - values[0],
         }

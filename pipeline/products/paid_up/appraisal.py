@@ -34,7 +34,7 @@ def appraise(book: "PaidUpBook", market: Market, simulation: Simulation) -> Appr
     cohorts, layout = book.cohorts, book.layout(simulation)
     (opening,), forwards = book.openings([market]), layout.forwards(market.discount)
     total, by_year, by_cohort, trace = _simulate(book, opening, forwards, layout, simulation)
-    book.known_options[:] = [(market, simulation, by_cohort.values[:, DISCRETIONARY])]
+    book.known_options.keep(market, simulation, by_cohort.values[:, DISCRETIONARY])
     guaranteed = forwards.discounts @ cohorts.benefits
     options, std_error = total.values[DISCRETIONARY], total.std_errors[DISCRETIONARY]
     assets = (

@@ -14,9 +14,10 @@ from ...models.estimation import Moments
 from ...models.outer import Year
 from ...models.scenarios import Paths, Simulation, pair_means
 from ..book import Aged, Appraisal, Values
-from ..covers import rise
-from ..life import NO_SHOCK, LifeShock, RunOff
+from ..life import NO_SHOCK, LifeShock, RunOff, rise
 from ..mortality.basis import Mortality
+from ..mortality.later import a_year_on
+from ..remembered import Remembered
 from . import ageing, fund
 from .appraisal import appraise, cohort_options
 from .cohorts import Portfolio
@@ -50,7 +51,7 @@ class PaidUpBook:
     notes: tuple[str, ...] = ()
     shock: LifeShock = NO_SHOCK
     hit: Floats | None = None
-    known_options: list[tuple[Market, Simulation, Floats]] = field(default_factory=list, init=False)
+    known_options: Remembered = field(default_factory=Remembered, init=False, repr=False)
 
     @cached_property
     def parts(self) -> list[tuple[Floats, Course]]:
@@ -140,6 +141,7 @@ class PaidUpBook:
             portfolio=replace(
                 portfolio, ages=portfolio.ages + 1.0, amounts=amounts, elapsed=portfolio.elapsed + 1
             ),
+            mortality=a_year_on(self.mortality),
             shock=replace(self.shock, catastrophe=0.0, mass_lapse=0.0),
             hit=None if self.hit is None else ratio(left[1], amounts),
         )
@@ -177,7 +179,7 @@ class PaidUpBook:
         base, shocked = self.parts[0][1], self._course(shock)
         times = np.arange(base.in_force.shape[1])
         discounts = market.discount.discount(times)
-        costs = rise(shocked.benefits @ discounts, base.benefits @ discounts)
+        costs = rise(base.benefits @ discounts, shocked.benefits @ discounts)
         if shock.on_lapses:
             assert simulation is not None and self.holdings, "the book must be appraised first"
             # Those who leave take their TA and U, and give up their part of the discretionary benefits.
@@ -196,12 +198,7 @@ class PaidUpBook:
         return ratio(by_cohort, self.cohorts.reserves[0])[self.portfolio.cohort]
 
     def _options(self, market: Market, simulation: Simulation) -> Floats:
-        for known_market, known_simulation, options in self.known_options:
-            if known_market is market and known_simulation is simulation:
-                return options
-        options = cohort_options(self, market, simulation)
-        self.known_options[:] = [(market, simulation, options)]
-        return options
+        return self.known_options.on(market, simulation, lambda: cohort_options(self, market, simulation))
 
     def policy(self, simulation: Simulation) -> Policy:
         return fund.policy(self.settings, simulation.equity.dividend_yield if simulation.equity else 0.0)

@@ -1,13 +1,14 @@
 """Deaths, transfers and pensions by cell: the policies of one cohort, sex and whole age."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from ...common.arrays import Floats, floats, ratio
-from ..covers import TransferSettings
-from ..life import LifeShock
+from .. import life
+from ..lapses import TransferSettings
+from ..life import LifeShock, still_there
 from ..mortality.basis import Mortality
 from ..mortality.lives import SEXES
 
@@ -15,27 +16,14 @@ if TYPE_CHECKING:
     from .cohorts import Portfolio
 
 
-def unit_flows(
-    mortality: Mortality, ages: Floats, retirement_age: int, elapsed: int = 0
-) -> tuple[Floats, Floats]:
+def unit_flows(mortality: Mortality, ages: Floats, retirement_age: int) -> tuple[Floats, Floats]:
     """Survival [sex x age, time], and the payments of a pension and of a death benefit of 1 before it."""
     times = np.arange(max(mortality.end_age - ages[0], 1.0) + 1)
-    alive = np.concatenate([_survival(mortality, sex, ages, times, elapsed) for sex in SEXES])
+    alive = np.concatenate([mortality.survival(sex, ages, times) for sex in SEXES])
     reached = np.tile(ages, len(SEXES))[:, None] + times
     deaths = np.pad(alive[:, :-1] - alive[:, 1:], ((0, 0), (1, 0)))
     due = (times > 0) & (reached >= retirement_age)
     return alive, np.stack([alive * due, deaths * (reached <= retirement_age)])
-
-
-def _survival(mortality: Mortality, sex: str, ages: Floats, times: Floats, elapsed: int) -> Floats:
-    """Over whole `times`, of those who have these ages `elapsed` years after the basis's date."""
-    if not elapsed:
-        return mortality.survival(sex, ages, times)
-    alive = replace(mortality, first_year=0.0).survival(sex, ages - elapsed, times + elapsed)
-    alive = ratio(alive, alive[:, :1])
-    # A catastrophe strikes in the coming year, not in the basis's first.
-    alive[:, 1:] *= np.maximum(1.0 - ratio(mortality.first_year, alive[:, 1:2]), 0.0)
-    return alive
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -68,8 +56,7 @@ class Course:
         working = floats(ages[:, None] + np.arange(alive.shape[1]) < portfolio.retirement_age)
         rates = working * shock.lapse_rates(terms.lapse_rate)
         rates[:, 0] = working[:, 0] * shock.mass_lapse
-        after = np.cumprod(1.0 - rates, axis=1)
-        before = np.pad(after[:, :-1], ((0, 0), (1, 0)), constant_values=1.0)
+        before, after = still_there(rates)
         surrenders = (terms.surrender_value or 0.0) * promised * before * rates
         return cls(
             in_force=alive * after,
@@ -82,9 +69,6 @@ class Course:
 
 
 def _without_transfers(portfolio: "Portfolio", mortality: Mortality) -> tuple[Floats, Floats, Floats]:
-    alive, paid = unit_flows(mortality, portfolio.ages, portfolio.retirement_age, portfolio.elapsed)
-    paid, growth = paid[:, portfolio.life], 1.0 + portfolio.rates[portfolio.cohort]
-    reserves = np.zeros_like(paid)
-    for time in range(paid.shape[-1] - 1, 0, -1):
-        reserves[..., time - 1] = (reserves[..., time] + paid[..., time]) / growth
-    return alive[portfolio.life], paid, reserves
+    alive, paid = unit_flows(mortality, portfolio.ages, portfolio.retirement_age)
+    paid = paid[:, portfolio.life]
+    return alive[portfolio.life], paid, life.reserves(portfolio.rates[portfolio.cohort], paid)

@@ -6,7 +6,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ...common.schema import Column, TableSpec
 from ...common.settings import FileRef, Number, Share, Whole
-from ..covers import DEATH_BENEFIT, TransferSettings
+from ..covers import DEATH_BENEFIT
+from ..lapses import TransferSettings
 from ..mortality.lives import LIFE_COLUMNS
 
 POLICIES = TableSpec(

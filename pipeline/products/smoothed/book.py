@@ -9,7 +9,7 @@ import numpy as np
 
 from ...assets.instruments import Asset
 from ...assets.pricing import asset_values
-from ...common.arrays import Floats, floats, ratio
+from ...common.arrays import Floats, floats, ratio, tail_sums
 from ...common.errors import InputError
 from ...market.snapshot import Market
 from ...models.outer import Year
@@ -175,7 +175,7 @@ class SmoothedBook:
         return RunOff.of(
             "with-profit",
             benefits,
-            policies=np.append(np.cumsum(left[:0:-1])[::-1], 0.0),
+            policies=np.append(tail_sums(floats(left[1:])), 0.0),
             surrender_value=None if share is None else share * float(self.cells.liabilities.sum()),
         )
 

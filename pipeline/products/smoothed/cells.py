@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ...common.arrays import Floats, Ints
+from ...common.arrays import Floats, Ints, tail_sums
 
 _FINE_INTERVALS = 512
 
@@ -46,7 +46,7 @@ class Cells:
 
         def early(due: Floats) -> Floats:
             later = np.zeros_like(due)
-            later[:, :-1] = np.cumsum(due[:, :0:-1], axis=1)[:, ::-1]
+            later[:, :-1] = tail_sums(due[:, 1:])
             return in_force * rates[:, None] * later
 
         surrenders = early(self.shares)

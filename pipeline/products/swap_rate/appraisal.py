@@ -13,6 +13,7 @@ from ...market.snapshot import Market
 from ...models.estimation import critical_score
 from ...models.scenarios import Simulation
 from ..book import Appraisal, MethodValue
+from ..controls import control_check
 from ..grouping import flow_table
 from .payoffs import Direct
 from .rate import RateLaw
@@ -114,12 +115,11 @@ def _primary(
 
 
 def _control_check(weights: Floats, simulated: "Simulated", simulation: Simulation, unseen: float) -> Check:
-    score = critical_score(1, simulation.pairs, skewness=3.0)
-    rounding = 1e-12 * float(weights.sum())
-    return Check(
-        name="control variate against its formula",
-        value=abs(simulated.moments.means[1]),
-        limit=score * (simulated.moments.std_errors[1] + unseen) + rounding,
+    return control_check(
+        gap=simulated.moments.means[1],
+        std_error=simulated.moments.std_errors[1] + unseen,
+        size=float(weights.sum()),
+        pairs=simulation.pairs,
         description="Gap between the simulated and the analytic option on linearised rates",
     )
 

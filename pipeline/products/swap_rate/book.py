@@ -14,19 +14,18 @@ from ...models.estimation import Moments
 from ...models.outer import Year
 from ...models.scenarios import Paths, Simulation, pair_means
 from ..book import Aged, Appraisal, Values
+from ..controls import CONTROL_SLOPES
 from ..grouping import Groups
-from ..life import LifeShock, RunOff, rises
+from ..life import NO_SHOCK, LifeShock, RunOff, rises
+from ..remembered import Remembered
 from .ageing import aged
 from .appraisal import appraise
 from .payoffs import Payoff
-from .policies import UNSHOCKED, Policies
+from .policies import Policies
 from .rate import RateLaw, SharingRate
 
 if TYPE_CHECKING:
     Sparse = csr_array[np.float64, tuple[int, int]]
-
-# The control is nearly the same option, so its true slope is near 1, or lower under a suspension.
-_CONTROL_SLOPES = (0.0, 3.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,8 +58,7 @@ class SwapRateBook:
     policies: Policies
     surrendered: float = 0.0
     notes: tuple[str, ...] = ()
-    # All life shocks choose their policies on one market, which is valued once.
-    _chosen_on: dict[tuple[Market, Simulation], Floats] = field(default_factory=dict, init=False, repr=False)
+    _chosen_on: Remembered = field(default_factory=Remembered, init=False, repr=False)
 
     @property
     def simulated_years(self) -> int:
@@ -96,14 +94,13 @@ class SwapRateBook:
         owed, policies = floats(self.guaranteed.sum(axis=0)), self.policies
         benefits = floats(np.bincount(self.years, np.maximum(owed, 0.0)))
         benefits[0] += self.surrendered
+        surrender = None if policies.surrender is None else float((policies.sizes * policies.surrender).sum())
         return RunOff.of(
             "with-profit",
             benefits,
             premiums=floats(np.bincount(self.years, np.maximum(-owed, 0.0))),
             at_risk=policies.at_risk(market),
-            surrender_value=None
-            if policies.surrender is None
-            else float((policies.sizes * policies.surrender).sum()),
+            surrender_value=surrender,
         )
 
     def stressed(
@@ -113,13 +110,13 @@ class SwapRateBook:
         if not policies.exposed_to(shock):
             return None
         assert simulation is not None, "checked when the book was loaded"
-        if (market, simulation) not in self._chosen_on:
-            self._chosen_on.clear()
-            self._chosen_on[market, simulation] = self._unit_payoffs([market], simulation, [self.rate])[0]
-        payoffs = self._chosen_on[market, simulation][policies.payments]
+        by_payment = self._chosen_on.on(
+            market, simulation, lambda: self._unit_payoffs([market], simulation, [self.rate])[0]
+        )
+        payoffs = by_payment[policies.payments]
         discounts = market.discount.discount(self.years)[policies.payments]
 
-        before, after = floats(policies.entries(UNSHOCKED)), floats(policies.entries(shock))
+        before, after = floats(policies.entries(NO_SHOCK)), floats(policies.entries(shock))
         paid = np.zeros_like(policies.sizes)
         if policies.surrender is not None:
             leaving = shock.leaving_today(policies.group_pension_fund)
@@ -192,14 +189,10 @@ class SwapRateBook:
             return Moments.of(pair_means(totals)), sums
 
         moments, sums = simulation.total(block, years=self.rate.horizon)
-        estimate = moments.controlled(slope_range=_CONTROL_SLOPES)
+        estimate = moments.controlled(slope_range=CONTROL_SLOPES)
         payoffs = (sums[:, 0] - estimate.slopes[:, 0] * sums[:, 1]) / simulation.paths
         return [
-            Simulated(
-                payoffs=payoffs[m],
-                std_error=estimate.std_errors[m, 0],
-                moments=Moments(count=moments.count, means=moments.means[m], products=moments.products[m]),
-            )
+            Simulated(payoffs=payoffs[m], std_error=estimate.std_errors[m, 0], moments=moments.row(m))
             for m in range(len(markets))
         ]
 

@@ -12,13 +12,13 @@ from ...common.schema import Table
 from ...common.settings import MAX_YEARS
 from ..book import Context, Product
 from ..grouping import Groups
-from ..life import reserves
+from ..life import NO_SHOCK, reserves
 from ..mortality.basis import Mortality
 from .averaging import average
 from .book import SwapRateBook
 from .exhibits import exhibits
 from .payoffs import Compound, Direct, Payoff, Sharing
-from .policies import UNSHOCKED, Funds, Policies, Schedules
+from .policies import Funds, Policies, Schedules
 from .rate import EquityPart, SharingRate
 from .settings import COMPOUND, DIRECT, FIXINGS, CompoundSettings, DirectSettings, SharingSettings
 
@@ -145,13 +145,8 @@ def _mortality(settings: CompoundSettings, context: Context, table: Table) -> Mo
         for sex in "MF":
             span, rows = mortality.covered_ages(sex), table.frame["sex"].eq_missing(sex).to_numpy()
             outside = rows & ((ages < span.start) | (ages >= span.stop))
-            problems.extend(
-                table.problems(
-                    outside,
-                    "age",
-                    f"is not covered by the mortality for sex {sex}; correct it, or name another basis",
-                )
-            )
+            cause = f"is not covered by the mortality for sex {sex}; correct it, or name another basis"
+            problems.extend(table.problems(outside, "age", cause))
     elif settings.mortality is not None or settings.death_benefit != 1:
         key = "death_benefit" if settings.mortality is None else "mortality"
         problems.add(f"has no effect, as no row of {table.file} has an age", place=key)
@@ -190,7 +185,7 @@ def _book(
         volatility=settings.equity_volatility,
         last_return=settings.last_equity_return,
     )
-    exposure, guaranteed = map(policies.by_group, policies.entries(UNSHOCKED))
+    exposure, guaranteed = map(policies.by_group, policies.entries(NO_SHOCK))
     return SwapRateBook(
         rate=SharingRate(
             swap_tenor=settings.swap_tenor, curve=settings.reference_curve, average=weights, equity=equity

@@ -6,16 +6,14 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from ...common.arrays import Floats, Ints, ratio
+from ...common.arrays import Floats, Ints, later_sums, ratio
 from ...market.snapshot import Market
-from ..life import LifeShock, staying
+from ..life import NO_SHOCK, LifeShock, staying
 from ..mortality.basis import Mortality
-from .survivors import a_year_on
+from ..mortality.later import a_year_on
 
 if TYPE_CHECKING:
     from .book import Sparse
-
-UNSHOCKED = LifeShock(name="none")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -110,7 +108,7 @@ class Funds(Policies):
         return shares, shares * (1.0 + self.rates[self.units]) ** self.years
 
     def aged(self, growth: Floats) -> Self:
-        in_force, credited = self._course(UNSHOCKED)[1][:, 1], np.zeros(len(self.rates))
+        in_force, credited = self._course(NO_SHOCK)[1][:, 1], np.zeros(len(self.rates))
         credited[self.units] = growth[self.payments]
         return replace(
             super().aged(growth),
@@ -124,11 +122,11 @@ class Funds(Policies):
         """The death benefit beyond the value of the guaranteed benefits."""
         if self.mortality is None:
             return np.zeros(0)
-        paid, in_force = self._course(UNSHOCKED)
+        paid, in_force = self._course(NO_SHOCK)
         years = np.arange(paid.shape[1])
         growth, discounts = (1.0 + self.rates[:, None]) ** years, market.discount.discount(years)
         values = paid * growth * discounts
-        reserves = ratio(values[:, ::-1].cumsum(axis=1)[:, ::-1] - values, discounts)
+        reserves = ratio(later_sums(values), discounts)
         excess = np.maximum(self.death_benefit * in_force * growth - reserves, 0.0)
         return ((self.sizes * ~np.isnan(self.ages))[:, None] * excess).sum(axis=0)
 
@@ -145,6 +143,5 @@ class Funds(Policies):
         present, leaving = staying(shock.lapse_rates(self.lapse_rates)[:, None], years)
         dying, in_force = -np.diff(alive, axis=1, prepend=1.0), alive * (present - leaving)
         early = self.surrender_value * alive * leaving + self.death_benefit * present * dying
-        return early * (years <= maturities) + in_force * (years == maturities), in_force * (
-            years < maturities
-        )
+        paid = early * (years <= maturities) + in_force * (years == maturities)
+        return paid, in_force * (years < maturities)
