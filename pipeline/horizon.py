@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .assets.ageing import age_assets, year_end_worth
+from .assets.ageing import age_assets
 from .assets.instruments import Asset
 from .assets.pricing import asset_values
+from .assets.year_end import year_end_worth
 from .balance_sheet import BalanceSheet
 from .common.arrays import Floats, floats
 from .market.snapshot import Market

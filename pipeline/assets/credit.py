@@ -35,8 +35,5 @@ def cds_spread(cds: Cds, market: Market) -> float:
 
 def cds_value(cds: Cds, market: Market, widening: float = 0.0) -> float:
     spread = max(cds_spread(cds, market) + widening, 0.0)
-    return (
-        cds.notional
-        * (spread - cds.premium)
-        * risky_annuity(market.swap.curve, cds.maturity, spread, cds.recovery)
-    )
+    annuity = risky_annuity(market.swap.curve, cds.maturity, spread, cds.recovery)
+    return cds.notional * (spread - cds.premium) * annuity

@@ -102,11 +102,8 @@ def _values(
             rate, annuity = forward_swap(curves, instrument.start, instrument.maturity)
             return instrument.notional * annuity * (instrument.fixed_rate - rate) + instrument.adjustment
         case ZeroSwap():
-            return (
-                instrument.payment * curves.discount(instrument.maturity)
-                - instrument.notional
-                + instrument.adjustment
-            )
+            fixed_leg = instrument.payment * curves.discount(instrument.maturity)
+            return fixed_leg - instrument.notional + instrument.adjustment
         case Swaption():
             return _swaption(instrument, curves, model)
         case Cds():
@@ -116,9 +113,8 @@ def _values(
             index = levels * np.exp(-instrument.dividend_yield * instrument.expiry)
             return _option(instrument, index, instrument.volatility * np.sqrt(instrument.expiry), curves)
         case BondOption():
-            return _option(
-                instrument, curves.discount(instrument.maturity), _bond_deviation(instrument, model), curves
-            )
+            bond = curves.discount(instrument.maturity)
+            return _option(instrument, bond, _bond_deviation(instrument, model), curves)
     raise TypeError(f"{instrument} is priced with the bonds")
 
 
@@ -166,9 +162,8 @@ class _BondFlows:
         self.spreads = floats([bond.spread for bond in bonds])[self.bond]
         self.credit = floats([bond.credit for bond in bonds])[self.bond]
         names = np.array([bond.curve for bond in bonds])[self.bond]
-        self.curves = {
-            bond.curve: np.flatnonzero(names == bond.curve) for bond in {b.curve: b for b in bonds}.values()
-        }
+        used = dict.fromkeys(bond.curve for bond in bonds)
+        self.curves = {name: np.flatnonzero(names == name) for name in used}
 
     def discounted(self, market: Market) -> Floats:
         growth = 1.0 + self.spreads + self.credit * market.credit_spread

@@ -92,11 +92,8 @@ def _instrument(row: Row, market: Market, equity: EquityModel | None) -> Instrum
             return _adjusted(swap, price, market)
         case "zero_swap":
             signed = -notional if payer else notional
-            return _adjusted(
-                ZeroSwap(notional=signed, payment=signed * (1.0 + coupon) ** maturity, maturity=maturity),
-                price,
-                market,
-            )
+            zero = ZeroSwap(notional=signed, payment=signed * (1.0 + coupon) ** maturity, maturity=maturity)
+            return _adjusted(zero, price, market)
         case "swaption":
             swaption = Swaption(
                 notional=notional,
@@ -166,9 +163,8 @@ def _cds(row: Row, market: Market) -> Cds:
 
     if row["market_value"] is None:
         return quoted_at(row["coupon"] if row["spread"] is None else row["spread"])
-    return quoted_at(
-        _solve(lambda s: _value(quoted_at(s), market), row["market_value"], _CDS_SPREADS, "spread")
-    )
+    spread = _solve(lambda s: _value(quoted_at(s), market), row["market_value"], _CDS_SPREADS, "spread")
+    return quoted_at(spread)
 
 
 def _adjusted(swap: Linear, price: float | None, market: Market) -> Linear:
@@ -178,12 +174,10 @@ def _adjusted(swap: Linear, price: float | None, market: Market) -> Linear:
 def _implied(option: Option, price: float | None, market: Market, most: float) -> Option:
     if price is None:
         return option
-    return replace(
-        option,
-        volatility=_solve(
-            lambda v: _value(replace(option, volatility=v), market), price, (0.0, most), "volatility"
-        ),
+    implied = _solve(
+        lambda v: _value(replace(option, volatility=v), market), price, (0.0, most), "volatility"
     )
+    return replace(option, volatility=implied)
 
 
 def _value(instrument: Instrument, market: Market) -> float:

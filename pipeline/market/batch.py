@@ -7,10 +7,10 @@ from scipy.special import exprel
 
 from ..common.arrays import Floats, Ints, floats
 from ..common.errors import InputError
-from .bootstrap import _WIDEST_FORWARD, QuoteKind
+from .bootstrap import WIDEST_FORWARD, QuoteKind
 from .curve import WHOLE_YEARS, Curves, annual_schedule, swap_legs
 from .extrapolation import ForwardExtrapolation
-from .smith_wilson import _COARSE_STEP, _GUIDED_TRIALS, _LARGEST_ALPHA, SmithWilson, _damped_sinh
+from .smith_wilson import COARSE_STEP, GUIDED_TRIALS, LARGEST_ALPHA, SmithWilson, damped_sinh
 from .snapshot import Market
 from .solvency import Published, SolvencyMethod, SwapCurveItself, innermost
 
@@ -79,7 +79,7 @@ def _bootstrap(tenors: Floats, rates: Floats, kind: QuoteKind) -> Curves:
             gap = present.sum(axis=1) - 1.0
             if np.abs(gap).max() < 1e-13:
                 break
-            forward = np.clip(forward + gap / (present @ beyond), -_WIDEST_FORWARD, _WIDEST_FORWARD)
+            forward = np.clip(forward + gap / (present @ beyond), -WIDEST_FORWARD, WIDEST_FORWARD)
         else:
             raise InputError(f"no plausible forward rate gives a scenario's par rate at {tenor:g} years")
         logs[:, node + 1] = logs[:, node] - forward * (tenor - times[node])
@@ -124,7 +124,7 @@ class _Wilson:
     def _kernel(self, alphas: Floats, times: Floats) -> Floats:
         distinct, index = np.unique(alphas, return_inverse=True)
         low, high = np.minimum.outer(times, self.dates), np.maximum.outer(times, self.dates)
-        return floats([alpha * low - _damped_sinh(alpha, low, high) for alpha in distinct])[index]
+        return floats([alpha * low - damped_sinh(alpha, low, high) for alpha in distinct])[index]
 
     def _weights(self, alphas: Floats, rates: Floats) -> Floats:
         """[shift, curve, date]."""
@@ -147,7 +147,7 @@ class _Wilson:
             start, end = 1.0 + (self._kernel(alphas, horizon + np.arange(2.0)) @ weights[..., None])[..., 0].T
             gap = (1.0 + method.ufr) * (start / end - 1.0)
         else:
-            damped = _damped_sinh(alphas[:, None], self.dates, horizon)  # type: ignore[arg-type]
+            damped = damped_sinh(alphas[:, None], self.dates, horizon)  # type: ignore[arg-type]
             tail = (damped * weights).sum(axis=1)
             gap = alphas * tail / (1.0 + alphas * (weights @ self.dates) - tail)
         return np.log(np.maximum(np.abs(gap), 1e-300) / method.alpha.tolerance)
@@ -159,21 +159,21 @@ class _Wilson:
         def alphas(steps: Ints) -> Floats:
             return floats(rule.first + steps * rule.step).round(12)
 
-        stride = max(round(_COARSE_STEP / rule.step), 1)
+        stride = max(round(COARSE_STEP / rule.step), 1)
         low, high = np.full(len(rates), -1), np.zeros(len(rates), dtype=np.int64)
         above, below = np.zeros(len(rates)), self._miss(alphas(high[:1]), rates)
         while (rows := np.flatnonzero(below > 0)).size:
             low[rows], above[rows] = high[rows], below[rows]
             high[rows] += stride
-            if (alpha := alphas(high[rows[:1]]))[0] > _LARGEST_ALPHA:
+            if (alpha := alphas(high[rows[:1]]))[0] > LARGEST_ALPHA:
                 raise InputError(
-                    f"no alpha up to {_LARGEST_ALPHA:g} brings a scenario's forward rate within "
+                    f"no alpha up to {LARGEST_ALPHA:g} brings a scenario's forward rate within "
                     f"{rule.tolerance:g} of the UFR; lengthen the convergence period"
                 )
             below[rows] = self._miss(alpha, rates[rows])
         trials = 0
         while (rows := np.flatnonzero(high - low > 1)).size:
-            share = above[rows] / (above - below)[rows] if (trials := trials + 1) < _GUIDED_TRIALS else 0.5
+            share = above[rows] / (above - below)[rows] if (trials := trials + 1) < GUIDED_TRIALS else 0.5
             steps = np.rint(share * (high - low)[rows]).astype(np.int64)
             middle = np.clip(low[rows] + steps, low[rows] + 1, high[rows] - 1)
             miss = self._miss(alphas(middle), rates[rows])

@@ -16,7 +16,7 @@ QuoteKind = Literal["par", "zero"]
 Interpolation = Literal["flat-forward", "linear-par"]
 
 # A quote that needs a forward rate beyond this, up or down, is a mistake in the data.
-_WIDEST_FORWARD = 1.0
+WIDEST_FORWARD = 1.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -72,7 +72,7 @@ def _flat_forward(quotes: RateQuotes) -> Curve:
         flows[-1] += 1.0
         known = flows * np.exp(np.interp(payments, times, logs))
         gap = partial(_price_gap, known, np.maximum(payments - times[-1], 0.0))
-        forward = _root(gap, -_WIDEST_FORWARD, _WIDEST_FORWARD, quotes, tenor)
+        forward = _root(gap, -WIDEST_FORWARD, WIDEST_FORWARD, quotes, tenor)
         logs.append(logs[-1] - forward * (tenor - times[-1]))
         times.append(tenor)
     return Curve(times=floats(times), log_discounts=floats(logs))

@@ -14,9 +14,9 @@ from .bootstrap import RateQuotes
 from .curve import WHOLE_YEARS, Curve, swap_legs
 from .solvency import SolvencyCurves
 
-_COARSE_STEP = 0.01
-_LARGEST_ALPHA = 5.0
-_GUIDED_TRIALS = 40
+COARSE_STEP = 0.01
+LARGEST_ALPHA = 5.0
+GUIDED_TRIALS = 40
 
 # The forward at the convergence point: instantaneous, or the rate for the year that starts there.
 Forward = Literal["intensity", "annual"]
@@ -78,15 +78,12 @@ class SmithWilson:
         scaled = np.exp(-omega * dates)[:, None] * flows
         horizon = self.last_liquid_point + self.convergence_period
 
-        low, high, unpaid = (
-            np.minimum.outer(dates, dates),
-            np.maximum.outer(dates, dates),
-            1.0 - scaled.sum(axis=0),
-        )
+        low, high = np.minimum.outer(dates, dates), np.maximum.outer(dates, dates)
+        unpaid = 1.0 - scaled.sum(axis=0)
 
         @cache
         def weights(alpha: float) -> Floats:
-            system = scaled.T @ (alpha * low - _damped_sinh(alpha, low, high)) @ scaled
+            system = scaled.T @ (alpha * low - damped_sinh(alpha, low, high)) @ scaled
             return scaled @ np.linalg.solve(system, unpaid)
 
         def gap(alpha: float) -> float:
@@ -95,7 +92,7 @@ class SmithWilson:
                 start, end = 1.0 + _wilson(alpha, horizon + np.arange(2.0), dates) @ z
                 return float(abs((1.0 + self.ufr) * (start / end - 1.0)))
             # The forward intensity at the horizon less omega, written so that nothing overflows.
-            tail = _damped_sinh(alpha, dates, horizon) @ z
+            tail = damped_sinh(alpha, dates, horizon) @ z
             return float(abs(alpha * tail / (1.0 + alpha * dates @ z - tail)))
 
         alpha = self.alpha.fixed or _search(gap, self.alpha, quotes.source)
@@ -125,14 +122,14 @@ def _cash_flows(quotes: RateQuotes) -> tuple[Floats, Floats]:
     return dates, accruals * quotes.rates + ends
 
 
-def _damped_sinh(alpha: float, low: Floats, high: Floats | float) -> Floats:
+def damped_sinh(alpha: float, low: Floats, high: Floats | float) -> Floats:
     """exp(-alpha high) sinh(alpha low)."""
     return 0.5 * (np.exp(-alpha * (high - low)) - np.exp(-alpha * (high + low)))
 
 
 def _wilson(alpha: float, times: Floats, dates: Floats) -> Floats:
     low, high = np.minimum.outer(times, dates), np.maximum.outer(times, dates)
-    return alpha * low - _damped_sinh(alpha, low, high)
+    return alpha * low - damped_sinh(alpha, low, high)
 
 
 def _search(measure: Callable[[float], float], rule: AlphaRule, source: str) -> float:
@@ -142,20 +139,20 @@ def _search(measure: Callable[[float], float], rule: AlphaRule, source: str) -> 
         return round(rule.first + steps * rule.step, 12)
 
     # The gap need not fall steadily, so walk up to the first bracket before narrowing it.
-    stride = max(round(_COARSE_STEP / rule.step), 1)
+    stride = max(round(COARSE_STEP / rule.step), 1)
     low, high = -1, 0
     while gap(alpha(high)) > rule.tolerance:
         low, high = high, high + stride
-        if alpha(high) > _LARGEST_ALPHA:
+        if alpha(high) > LARGEST_ALPHA:
             raise InputError(
-                f"no alpha up to {_LARGEST_ALPHA:g} brings the forward rate of these quotes within "
+                f"no alpha up to {LARGEST_ALPHA:g} brings the forward rate of these quotes within "
                 f"{rule.tolerance:g} of the UFR; lengthen the convergence period",
                 file=source,
             )
     while high - low > 1:
         # Its logarithm is nearly straight, so interpolating takes a few trials where halving takes many.
         above, below = (math.log(max(gap(alpha(end)), 1e-300) / rule.tolerance) for end in (low, high))
-        share = above / (above - below) if gap.cache_info().currsize < _GUIDED_TRIALS else 0.5
+        share = above / (above - below) if gap.cache_info().currsize < GUIDED_TRIALS else 0.5
         middle = min(max(low + round(share * (high - low)), low + 1), high - 1)
         low, high = (middle, high) if gap(alpha(middle)) > rule.tolerance else (low, middle)
     return alpha(high)

@@ -17,10 +17,8 @@ class SolvencyCurves:
     parameters: Mapping[str, float] = field(default_factory=dict)
 
     def moved_like(self, before: "SolvencyCurves", after: "SolvencyCurves") -> "SolvencyCurves":
-        basic, with_va = (
-            self.basic.moved_like(before.basic, after.basic),
-            self.with_va.moved_like(before.with_va, after.with_va),
-        )
+        basic = self.basic.moved_like(before.basic, after.basic)
+        with_va = self.with_va.moved_like(before.with_va, after.with_va)
         return replace(self, basic=basic, with_va=with_va)
 
 

@@ -124,25 +124,18 @@ class Outer:
     def moves(self, points: Points) -> dict[str, Floats]:
         """By risk: the main rate's move from its forward, total returns, and the spreads' moves."""
         factors, others = np.split(self.loadings @ points.drivers.T, [self.model.factors])
-        premiums = floats(
-            [self.equity.risk_premium, self.property_premium]
-        ) - self.start.swap.curve.log_discount(1.0)
+        cash = -self.start.swap.curve.log_discount(1.0)
+        premiums = floats([self.equity.risk_premium, self.property_premium]) + cash
         returns = np.expm1(others[:2] + (premiums - 0.5 * self.deviations[:2] ** 2)[:, None])
-        return dict(
-            zip(
-                RISKS,
-                (self.model.loadings(MAIN_TENOR) @ factors / MAIN_TENOR, *returns, *others[2:]),
-                strict=True,
-            )
-        )
+        rate = self.model.loadings(MAIN_TENOR) @ factors / MAIN_TENOR
+        return dict(zip(RISKS, (rate, *returns, *others[2:]), strict=True))
 
     def years(self, points: Points, *, solvency: bool = True) -> list[Year]:
         """Without `solvency` that curve is not rebuilt, which is quicker and enough for assets."""
         start, moves = self.start, self.moves(points)
         nodes = [curve.curve.times for curve in (start.swap, start.government) if curve]
-        times = np.unique(
-            np.round(np.concatenate([WHOLE_YEARS, *(each[each > 1] - 1.0 for each in nodes)]), 9)
-        )
+        later_nodes = [each[each > 1] - 1.0 for each in nodes]
+        times = np.unique(np.round(np.concatenate([WHOLE_YEARS, *later_nodes]), 9))
         # A zero bond's log price per unit of each driver, [time, driver].
         on_swap = -self.model.loadings(times) @ self.loadings[: self.model.factors]
         spread = self.loadings[self.model.factors + RISKS[1:].index("government_spread")]
@@ -159,9 +152,8 @@ class Outer:
             return QuotedCurve(quotes=curve.quotes.implied(later), curve=later)
 
         months = np.arange(MONTHS + 1) / MONTHS
-        walks = (
-            np.pad(points.wiggles.cumsum(axis=1), ((0, 0), (1, 0))) * self.equity.volatility / np.sqrt(MONTHS)
-        )
+        wiggles = np.pad(points.wiggles.cumsum(axis=1), ((0, 0), (1, 0)))
+        walks = wiggles * self.equity.volatility / np.sqrt(MONTHS)
         paths = np.exp(walks + months * (np.log1p(moves["equity"]) - walks[:, -1])[:, None])
         years = []
         for row, path in enumerate(paths):
@@ -170,9 +162,9 @@ class Outer:
                 swap=moved(start.swap, swap[row]),
                 government=start.government and moved(start.government, government[row]),
                 credit_spread=start.credit_spread + moves["credit_spread"][row],
-            ).scaled(
-                equity=path[-1] * np.exp(-self.equity.dividend_yield), property=1.0 + moves["property"][row]
             )
+            price_index = path[-1] * np.exp(-self.equity.dividend_yield)
+            end = end.scaled(equity=price_index, property=1.0 + moves["property"][row])
             years.append(Year(end=end.rebuilt() if solvency else end, equity=path))
         return years
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from psp.pipeline.assets.ageing import age_assets, year_end_worth
+from psp.pipeline.assets.ageing import age_assets
 from psp.pipeline.assets.instruments import (
     Asset,
     Bond,
@@ -18,6 +18,7 @@ from psp.pipeline.assets.instruments import (
     ZeroSwap,
 )
 from psp.pipeline.assets.pricing import asset_values
+from psp.pipeline.assets.year_end import year_end_worth
 from psp.pipeline.models.gaussian import EquityModel
 from psp.pipeline.models.outer import Outer
 from tests.builders import flat_market, market, model

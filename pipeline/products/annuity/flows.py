@@ -45,9 +45,8 @@ class Flows:
         """Each payment split between the whole years around it, keeping its amount and its value."""
         years = np.floor(self.times)
         before, own, after = (curve.discount(times) for times in (years, self.times, years + 1))
-        late = np.where(
-            np.abs(before - after) > 1e-9 * own, ratio(before - own, before - after), self.times - years
-        )
+        sloping = np.abs(before - after) > 1e-9 * own
+        late = np.where(sloping, ratio(before - own, before - after), self.times - years)
         # Where the forward rate changes sign within the year no share keeps both, and the value is kept.
         late = np.clip(late, 0, 1)
         amounts = self.amounts * (own / (before + late * (after - before)))
@@ -81,9 +80,8 @@ class Pension:
             stop = int((self.mortality.end_age - ages[rows].min() + ROUNDING) * per_year) + 1
             if first < stop:
                 working = np.clip(waits - np.arange(first, stop), 0, 1)
-                weights = (
-                    -np.moveaxis(polynomial.polyval(working, integrals), 0, -1) * (working < 1)[..., None]
-                )
+                retired = -np.moveaxis(polynomial.polyval(working, integrals), 0, -1)
+                weights = retired * (working < 1)[..., None]
                 dates = slice(first * len(points), stop * len(points))
                 alive = self.mortality.survival(sex, ages[rows], self.times[dates])
                 paid[rows, dates] = alive * weights.reshape(alive.shape) / per_year

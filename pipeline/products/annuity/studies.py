@@ -59,7 +59,7 @@ def study(projection: Projection, pension: Pension, settings: AnnuitySettings, m
 
 
 def _measures(flows: Flows, market: Market) -> tuple[float, ...]:
-    method = innermost(market.solvency_method) if market.solvency_method else None
+    method = innermost(market.solvency_method)
     if isinstance(method, ForwardExtrapolation):
         liquid = float(method.first_smoothing_point)
     else:

@@ -51,10 +51,11 @@ class Pricer:
         # Markets that differ only in the discount curve share their undiscounted prices.
         keys = [(strip, m.reference, m.swaptions) for strip, m in zip(strips, markets, strict=True)]
         different = dict(zip(keys, markets, strict=True))
-        priced = zip(
-            different, self.prices([key[0] for key in different], [*different.values()]), strict=True
-        )
-        payoffs = {key: (key[0].by_strike * prices).sum(axis=0) for key, prices in priced}
+        priced = self.prices([strip for strip, _, _ in different], [*different.values()])
+        payoffs = {
+            key: (key[0].by_strike * prices).sum(axis=0)
+            for key, prices in zip(different, priced, strict=True)
+        }
         expected = floats([payoffs[key] for key in keys])
         known = (floats([strip.known_total for strip in strips]) * discounts).sum(axis=1)
         return np.column_stack([known, (expected * by_lag(discounts, lags)).sum(axis=2)])

@@ -52,10 +52,8 @@ def project(contracts: Contracts, reference_rates: Floats) -> Projection:
         shares[:, i] = reserves[:, i] * terms.participation * np.maximum(weighted - contracts.strikes, 0.0)
         shortfalls[:, i] = reserves[:, i] * np.maximum(guaranteed - weighted, 0.0)
 
-        total, benefit = (
-            portfolio + coupons[:, i] + contracts.premiums[:, i + 1],
-            contracts.benefits[:, i + 1],
-        )
+        total = portfolio + coupons[:, i] + contracts.premiums[:, i + 1]
+        benefit = contracts.benefits[:, i + 1]
         if terms.reinvest:
             bonus = bonus * (1.0 + guaranteed) + shares[:, i]
             paid[:, i] = bonus * contracts.released[:, i + 1]

@@ -41,9 +41,8 @@ def aged(book: "PaidUpBook", start: Market, years: Sequence[Year], simulation: S
         some = years[first : first + LANES]
         stocks = held.stock_values(some, policy.steps)
         index = stocks.sum(axis=0)
-        zeros = zero_bonds(
-            start, some, simulation, policy.steps, max(flows.shape[1], policy.ladder.shape[1] + 2)
-        )
+        maturities = max(flows.shape[1], policy.ladder.shape[1] + 2)
+        zeros = zero_bonds(start, some, simulation, policy.steps, maturities)
         by_year = (
             zeros[layout.seen, layout.due // policy.steps],
             index[1:] / index[:-1],
@@ -135,10 +134,8 @@ class _Holdings:
 
     def marks(self, years: Sequence[Year], flows: Floats, zeros: Floats) -> Floats:
         """The bonds at market, [step, class, year]. Until the year's end they move as their `flows` do."""
-        ends, moving = (
-            [year.end for year in years],
-            (flows[..., None] * zeros[:-1, None, : flows.shape[1]]).sum(axis=2),
-        )
+        ends = [year.end for year in years]
+        moving = (flows[..., None] * zeros[:-1, None, : flows.shape[1]]).sum(axis=2)
         closing = floats([asset_values(assets, ends, None).sum(axis=1) for assets in self.bonds])
         return np.concatenate([self.values[:, None] * ratio(moving, moving[0]), closing[None]])
 

@@ -37,11 +37,8 @@ def appraise(book: "PaidUpBook", market: Market, simulation: Simulation) -> Appr
     book.known_options.keep(market, simulation, by_cohort.values[:, DISCRETIONARY])
     guaranteed = forwards.discounts @ cohorts.benefits
     options, std_error = total.values[DISCRETIONARY], total.std_errors[DISCRETIONARY]
-    assets = (
-        opening.equity
-        + opening.cash
-        + float(opening.flows.sum(axis=0) @ market.discount.discount(np.arange(opening.flows.shape[1])))
-    )
+    bonds = opening.flows.sum(axis=0) @ market.discount.discount(np.arange(opening.flows.shape[1]))
+    assets = opening.equity + opening.cash + float(bonds)
     details.extend(
         fund_results(assets=assets, guaranteed=guaranteed.sum(), estimate=total, pairs=simulation.pairs)
     )

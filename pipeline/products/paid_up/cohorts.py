@@ -51,11 +51,8 @@ class Portfolio:
 
 def group(table: Table, lives: Lives, mortality: Mortality, *, retirement_age: int, most: int) -> Portfolio:
     """A life between two whole ages counts partly as each."""
-    pensions, rates, whole = (
-        table.numbers("pension"),
-        table.numbers("guaranteed_rate"),
-        lives.ages.astype(np.int64),
-    )
+    pensions, rates = table.numbers("pension"), table.numbers("guaranteed_rate")
+    whole = lives.ages.astype(np.int64)
     ages = np.arange(whole.min(), np.ceil(lives.ages.max()) + 1.0)
     older, first = lives.ages - whole, lives.sex * len(ages) + whole - whole.min()
     held = np.stack([pensions, table.numbers("death_benefit"), np.ones(len(pensions))])
@@ -87,10 +84,10 @@ def group(table: Table, lives: Lives, mortality: Mortality, *, retirement_age: i
         pl.DataFrame({"cohort": index, "age": whole})
         .group_by("cohort")
         .agg(first_age=pl.col("age").min(), last_age=pl.col("age").max(), policies=pl.len().cast(pl.Int64))
+        .sort("cohort")
+        .drop("cohort")
     )
-    described = (
-        spans.sort("cohort").drop("cohort").with_columns(guaranteed_rate=mean_rate, policy_reserve=reserve)
-    )
+    described = spans.with_columns(guaranteed_rate=mean_rate, policy_reserve=reserve)
     names = [
         f"Age {low}{f'–{high}' if high > low else ''} at {100 * rate:.6g}%"
         for low, high, rate in zip(described["first_age"], described["last_age"], mean_rate, strict=True)

@@ -23,9 +23,8 @@ def participation(
 
     @cache
     def surplus(share: float) -> float:
-        return (
-            float(projection.values(accrual(settings, share), opening, drifts).values[0, 0]) / liability - 1
-        )
+        worth = projection.values(accrual(settings, share), opening, drifts).values[0, 0]
+        return float(worth) / liability - 1
 
     if surplus(0.0) > 1e-12:
         remedy = "guarantee_rate or distribution_rate" if settings.rule == "bonus" else "guarantee_rate"

@@ -33,9 +33,8 @@ def statistics(rule: Rule, projection: Projection, opening: Opening, market: Mar
     }
     found |= _moments(paid, "") | _moments(paid[down], "_down") | _moments(paid[~down], "_up")
     for number, rows in zip(QUINTILES, np.array_split(np.argsort(assets, kind="stable"), 5), strict=True):
-        found |= _moments(paid[rows], f"_q{number}") | _moments(
-            paid[rows] / assets[rows], f"_coverage_q{number}"
-        )
+        found |= _moments(paid[rows], f"_q{number}")
+        found |= _moments(paid[rows] / assets[rows], f"_coverage_q{number}")
 
     liability, mean = float(cells.liabilities.sum()), float(paid.mean())
     years = float(cells.maturing @ times) / liability
@@ -44,10 +43,8 @@ def statistics(rule: Rule, projection: Projection, opening: Opening, market: Mar
     found |= {"risk_free": risk_free, "guarantee_cost": cost}
     found |= dict.fromkeys(("return", "net_return", "volatility", "sharpe_ratio"))
     if mean > 0:
-        gross, volatility = (
-            float(np.log(mean / liability)) / years,
-            float(paid.std(ddof=1)) / mean / years**0.5,
-        )
+        gross = float(np.log(mean / liability)) / years
+        volatility = float(paid.std(ddof=1)) / mean / years**0.5
         found |= {"return": gross, "net_return": gross - cost, "volatility": volatility}
         found["sharpe_ratio"] = (gross - cost - risk_free) / volatility if volatility > 1e-9 else None
     return found
