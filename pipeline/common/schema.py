@@ -1,6 +1,6 @@
 """What an input table must hold, and a table that has been checked against that."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 import numpy as np
@@ -9,6 +9,7 @@ import polars as pl
 from .arrays import Bools, Floats, Ints
 from .errors import Problem
 from .settings import FileRef
+from .shared import Shared
 
 # More rows than this with the same fault are counted, not listed.
 LISTED_ROWS = 10
@@ -57,6 +58,7 @@ class Table:
     file: str
     frame: pl.DataFrame
     row_numbers: Ints
+    shared: Shared = field(default_factory=Shared, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
         return self.frame.height

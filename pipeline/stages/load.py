@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 
 from ..assets.instruments import Asset
 from ..assets.settling import settle_assets
@@ -75,7 +76,7 @@ def load(config: Config, inputs: Inputs, results: Results) -> Quarter:
     books = {}
     for name, settings in config.books.items():
         with problems.collect(key=dotted(("books", name))):
-            books[name] = load_book(name, settings, context, assets)
+            books[name] = _shared_book(name, settings, context, assets, inputs)
     if config.risk and config.model is None:
         problems.add("needs a [model] section, for the rates of the coming year", place="risk")
     if config.risk and not config.equity and any(a.kind in ("equity", "equity_option") for a in assets):
@@ -125,6 +126,16 @@ def book_context(config: Config, inputs: Inputs, mortalities: dict[str, Mortalit
     sections |= {"model.swaptions"} if config.model and config.model.swaptions else set()
     day = config.run.valuation_date
     return Context(source=inputs, valuation_date=day, sections=frozenset(sections), mortalities=mortalities)
+
+
+def _shared_book(
+    name: str, settings: BookSettings, context: Context, assets: tuple[Asset, ...], inputs: Inputs
+) -> Book:
+    work = partial(load_book, name, settings, context, assets)
+    # Holdings are settled on each variant's own market.
+    if any(asset.fund == name for asset in assets):
+        return work()
+    return inputs.shared.get(f"book {name}", (settings.model_dump_json(exclude_unset=True), context), work)
 
 
 def load_book(name: str, settings: BookSettings, context: Context, assets: tuple[Asset, ...]) -> Book:

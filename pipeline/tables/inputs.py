@@ -12,6 +12,7 @@ from pathlib import Path
 from ..common.errors import InputError, located
 from ..common.schema import Table, TableSpec
 from ..common.settings import FileRef
+from ..common.shared import Shared
 from . import limits
 from .checking import checked
 from .formats import read_grid
@@ -38,6 +39,7 @@ class Inputs:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self.shared = Shared()
         self._files: dict[Path, builtins.bytes] = {}
         # For each path as written: a folder's files by their path in it, or one file under "".
         self._parts: dict[str, dict[str, builtins.bytes]] = {}

@@ -24,7 +24,12 @@ IMPROVEMENT = Column(name="rate", kind="rate", minimum=-0.1, maximum=0.2, descri
 def read_mortality(settings: MortalitySettings, inputs: Inputs, valuation_date: date) -> Mortality:
     """Raises `InputError` with the problems of every file."""
     start = calendar_time(valuation_date)
-    return _law(settings, start) if settings.law else _table(settings, inputs, start)
+    given = settings.model_dump_json(exclude_unset=True), start
+    return inputs.shared.get(
+        f"mortality {given[0]}",
+        given,
+        lambda: _law(settings, start) if settings.law else _table(settings, inputs, start),
+    )
 
 
 def _law(settings: MortalitySettings, start: float) -> Mortality:

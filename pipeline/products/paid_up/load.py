@@ -26,9 +26,11 @@ def load(settings: PaidUpSettings, context: Context) -> PaidUpBook:
         table = context.source.read(settings.file, POLICIES)
     problems.raise_if_any()
 
-    lives = read_lives(table, mortality, context.valuation_date)
-    portfolio = group(
-        table, lives, mortality, retirement_age=settings.retirement_age, most=settings.max_cohorts
+    day, age, most = context.valuation_date, settings.retirement_age, settings.max_cohorts
+    portfolio = table.shared.get(
+        "cohorts",
+        (mortality, day, age, most),
+        lambda: group(table, read_lives(table, mortality, day), mortality, retirement_age=age, most=most),
     )
     if not portfolio.table["policy_reserve"].to_numpy().any():
         raise InputError("no policy has a pension still to come", file=table.file, place="column pension")
