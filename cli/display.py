@@ -1,7 +1,9 @@
 """Progress and messages, on standard error: Rich on a terminal, plain lines in a log."""
 
+import json
 import shlex
 import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,8 +13,10 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedCo
 from rich.table import Column, Table
 
 from psp.pipeline import InputError, Run
-from psp.pipeline.reporting.sections.labels import label
-from psp.pipeline.stages.progress import Listener, Step
+from psp.pipeline.reporting.formats import units_for
+from psp.pipeline.reporting.sections.labels import figure_format, label
+from psp.pipeline.reporting.stored import StoredRun
+from psp.pipeline.stages.progress import Listener, Step, span
 from psp.pipeline.tables.inputs import InputRecord
 
 
@@ -27,50 +31,79 @@ def say(text: str, style: str = "") -> None:
     _console().print(text, style=style, soft_wrap=True)
 
 
+def _plain(step: Step) -> None:
+    if step.logged:
+        say(str(step))
+
+
 @contextmanager
 def progress(*, quiet: bool) -> Iterator[Listener | None]:
     if quiet or not sys.stderr.isatty():
-        yield None if quiet else lambda step: say(str(step))
+        yield None if quiet else _plain
         return
     detail = TextColumn(
-        "{task.fields[detail]}", markup=False, table_column=Column(no_wrap=True, max_width=44)
+        "{task.fields[detail]}", markup=False, table_column=Column(no_wrap=True, max_width=32)
     )
-    columns = (TextColumn("{task.description}", markup=False), BarColumn(20), TimeElapsedColumn(), detail)
-    with Progress(*columns, console=_console()) as bars:
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(16), TimeElapsedColumn())
+    with Progress(*columns, TextColumn("{task.fields[left]}"), detail, console=_console()) as bars:
         tasks: dict[str, TaskID] = {}
 
         def finish() -> None:
             for task in bars.tasks:
-                bars.update(task.id, completed=task.total, detail="")
+                bars.update(task.id, completed=task.total, detail="", left="")
 
         def show(step: Step) -> None:
             if step.stage not in tasks:
                 finish()
-                tasks[step.stage] = bars.add_task(step.stage, total=step.total, detail="")
-            bars.update(tasks[step.stage], completed=step.done, total=step.total, detail=step.detail)
+                tasks[step.stage] = bars.add_task(step.stage, total=step.total, detail="", left="")
+            left = "" if step.left is None else f"{span(step.left)} left"
+            bars.update(
+                tasks[step.stage], completed=step.done, total=step.total, detail=step.detail, left=left
+            )
 
         yield show
         finish()
 
 
-def show_run(run: Run, *, quiet: bool) -> None:
-    checks, limits = run.tables["checks"], run.tables["limits"]
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
+def _headline(run: StoredRun) -> Table:
+    table = Table(Column(), Column(justify="right"), Column(), box=None, show_header=False, pad_edge=False)
+    units = units_for(run.config["run"]["currency"], run.magnitude)
+    for name, value in run.summary.items():
+        if isinstance(value, float):
+            kind = figure_format(name)
+            table.add_row(label(name), units.show(value, kind), units.unit(kind))
+    return table
+
+
+def _reused(stages: Sequence[str]) -> str:
+    """A stage's parts, such as the variants, are counted."""
+    parts = Counter(stage.partition(": ")[0] for stage in stages if ": " in stage)
+    names = [stage for stage in stages if ": " not in stage]
+    names += [f"{number} of the {stage}" for stage, number in parts.items()]
+    return f"Taken from an earlier run: {', '.join(names)}." if names else "Everything was computed afresh."
+
+
+def show_run(run: Run, seconds: float, *, quiet: bool) -> None:
+    checks, limits, folder = run.tables["checks"], run.tables["limits"], Path(run.summary["folder"])
     if not quiet:
-        table = Table(Column(), Column(justify="right"), box=None, show_header=False)
-        for name, value in run.summary.items():
-            if isinstance(value, float):
-                table.add_row(label(name), f"{value:.1%}" if name.endswith("ratio") else f"{value:,.0f}")
-        _console().print(table)
-        for subject, note in run.tables["notes"].iter_rows():
-            say(f"Note. {subject}: {note}", "yellow")
-        say(f"{checks['passed'].sum()} of {checks.height} checks passed.")
+        manifest = json.loads((folder / "manifest.json").read_bytes())
+        say("")
+        _console().print(_headline(StoredRun(summary=run.summary, manifest=manifest, tables=run.tables)))
+        notes = run.tables["notes"].height
+        passed = f"{checks['passed'].sum()} of {_counted(checks.height, 'check')} passed."
+        say(f"\n{passed} The report has {_counted(notes, 'note')}." if notes else f"\n{passed}")
+        say(f"{_reused(manifest['reused'])} The run took {span(seconds)}.")
     for name, value, limit, *_ in checks.filter(passed=False).iter_rows():
         say(f"Check failed: {name}: {value:.6g} is above its limit of {limit:.6g}", "red")
     for name, value, limit, _ in limits.filter("breached").iter_rows():
         found, least = (f"{x:.2%}" if name.endswith("ratio") else f"{x:,.6g}" for x in (value, limit))
         say(f"Limit breached: limits.{name}: {found} is below {least}", "red")
     if not quiet or not run.summary["checks_passed"] or run.summary["limits_breached"]:
-        say(f"Report: {Path(run.summary['folder']) / 'report.html'}", "bold")
+        say(f"Report: {folder / 'report.html'}", "bold")
 
 
 def show_inputs(config: Path, records: Sequence[InputRecord]) -> None:

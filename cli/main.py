@@ -2,6 +2,7 @@
 
 import os
 import sys
+import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -69,6 +70,7 @@ def run(
     quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print only what went wrong.")] = False,
 ) -> None:
     """Run a quarter-end and publish its report."""
+    started = time.monotonic()
     with _reported_errors():
         from psp import pipeline
         from psp.pipeline.config.overrides import parse_assignments
@@ -79,7 +81,7 @@ def run(
             result = pipeline.run(
                 config, parse_assignments(assignments or []), until=until, fresh=fresh, listener=listener
             )
-        display.show_run(result, quiet=quiet)
+        display.show_run(result, time.monotonic() - started, quiet=quiet)
         if as_json:
             sys.stdout.write((Path(result.summary["folder"]) / "summary.json").read_text(encoding="utf-8"))
     if not result.summary["checks_passed"]:

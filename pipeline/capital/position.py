@@ -1,7 +1,7 @@
 """The Solvency II position of one balance sheet, on a batch of markets and rules."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -91,9 +91,16 @@ class Solvency:
 
 
 def solvency(
-    sheet: BalanceSheet, cases: Sequence[Case], settings: CapitalSettings, currency: str
+    sheet: BalanceSheet,
+    cases: Sequence[Case],
+    settings: CapitalSettings,
+    currency: str,
+    starting: Callable[[], None] = lambda: None,
 ) -> list[Solvency]:
-    """All cases' scenarios are valued in one batch, on common random numbers."""
+    """All cases' scenarios are valued in one batch, on common random numbers.
+
+    `starting` is called before the life shocks on each set of curves.
+    """
     planned = [_scenarios(sheet, case, settings, currency) for case in cases]
     # The risk margin is computed without the volatility adjustment.
     pairs = [(case.market, replace(case.market, uses_va=False)) for case in cases]
@@ -114,6 +121,7 @@ def solvency(
     losses: dict[int, LifeLosses] = {}
     courses: dict[int, dict[str, RunOff]] = {}
     for curves, rows in by_curves.items():
+        starting()
         courses[curves] = {name: book.run_off(markets[rows[0]]) for name, book in sheet.books.items()}
         shocks = cases[starts.index(rows[0])].rules.life_shocks
         found = life_losses(sheet, [markets[row] for row in rows], everything.rows(rows), shocks)

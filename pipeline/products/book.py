@@ -111,6 +111,8 @@ class Appraisal:
     groups: pl.DataFrame
     assets: tuple[Asset, ...] = ()
     details: Results = field(default_factory=Results)
+    # Costly tables that no figure or check depends on. Variants and trial valuations do not ask for them.
+    studies: Callable[[], Tables] = dict
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,6 +1,7 @@
 """Capital: the Solvency II position; without [capital], only the interest rate charge."""
 
 from dataclasses import replace
+from itertools import count
 
 import polars as pl
 
@@ -15,16 +16,24 @@ from ..common.results import Results, labelled
 from ..market.snapshot import Market
 from .load import Quarter
 from .markets import curve_table
+from .progress import Progress
 from .solvency_curve import markets_of_2027
 from .value import value
 
 
 def capital(
-    quarter: Quarter, sheet: BalanceSheet, flows: pl.DataFrame, results: Results, *, studied: bool
+    quarter: Quarter,
+    sheet: BalanceSheet,
+    flows: pl.DataFrame,
+    results: Results,
+    progress: Progress,
+    *,
+    studied: bool,
 ) -> Solvency | None:
     """A variant is not `studied`: it gets no sensitivities, bridge or templates."""
     settings, base = quarter.config.capital, Case(market=sheet.market, rules=quarter.rules)
     if settings is None:
+        progress.step("capital", "interest rate charge")
         scenarios = list(interest_scenarios(sheet.market, quarter.rules))
         position = sheet.value([sheet.market, *(scenario.market for scenario in scenarios)])
         stressed = Stressed(scenarios=scenarios, position=position, falls={}, names=[])
@@ -36,10 +45,11 @@ def capital(
         _add_curves(quarter, stressed, results)
         return None
 
+    progress.step("capital", "setting up the cases")
     cases = {("base", quarter.rules.name): base} | (
         _studies(quarter, sheet, base, settings, results) if studied else {}
     )
-    found = _positions(quarter, sheet, cases, settings)
+    found = _positions(quarter, sheet, cases, settings, progress)
     own = found["base", quarter.rules.name]
     results.figures |= own.figures
     results.tables |= tables.position_tables(own)
@@ -65,18 +75,30 @@ def base_position(quarter: Quarter, sheet: BalanceSheet) -> Solvency | None:
 
 
 def _positions(
-    quarter: Quarter, sheet: BalanceSheet, cases: dict[tuple[str, str], Case], settings: CapitalSettings
+    quarter: Quarter,
+    sheet: BalanceSheet,
+    cases: dict[tuple[str, str], Case],
+    settings: CapitalSettings,
+    progress: Progress,
 ) -> dict[tuple[str, str], Solvency]:
     """The bridge settles the books again on its curves, as a run under the later rules would."""
     batches: dict[Market, dict[tuple[str, str], Case]] = {}
     for key, case in cases.items():
         batches.setdefault(case.market if key[0] == "bridge" else sheet.market, {})[key] = case
     found: dict[tuple[str, str], Solvency] = {}
+    # A batch's market scenarios are one step, and so are the life shocks on each of its sets of curves.
+    total = sum(1 + len({id(case.market.solvency) for case in batch.values()}) for batch in batches.values())
+    done = count()
+
+    def starting() -> None:
+        progress.step("capital", "standard formula", next(done), total)
+
     for market, batch in batches.items():
+        starting()
         settled = sheet
         if market is not sheet.market:
             settled = value(replace(quarter, market=market), sheet.simulation, Results(), lambda name: None)
-        positions = solvency(settled, list(batch.values()), settings, quarter.config.run.currency)
+        positions = solvency(settled, list(batch.values()), settings, quarter.config.run.currency, starting)
         found |= dict(zip(batch, positions, strict=True))
     return {key: found[key] for key in cases}
 

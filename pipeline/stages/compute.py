@@ -78,7 +78,7 @@ class Computation:
         def starting(name: str) -> None:
             self.progress.step("value", name, books.index(name), len(books) + 1)
 
-        return value(quarter, simulation, results, starting), results
+        return value(quarter, simulation, results, starting, studied=self.studied), results
 
     @property
     def _sheet(self) -> BalanceSheet:
@@ -100,9 +100,10 @@ class Computation:
 
     def _capital(self, earlier: Results) -> Results:
         sheet, results = self._sheet, Results()
-        self.progress.step("capital", "standard formula")
         flows = earlier.tables["cash_flows"]
-        self._solvency = capital(self._calibrated[0], sheet, flows, results, studied=self.studied)
+        self._solvency = capital(
+            self._calibrated[0], sheet, flows, results, self.progress, studied=self.studied
+        )
         return results
 
     def _hedge(self, outcomes: pl.DataFrame | None) -> Results:

@@ -59,7 +59,7 @@ class Reuse:
 
     def tell(self, stage: str, part: str = "", done: int = 0, total: int = 1) -> None:
         self.reused.append(f"{stage}: {part}" if part else stage)
-        self.progress.step(stage, f"{part} reused from an earlier run".lstrip(), done, total)
+        self.progress.step(stage, f"{part} reused from an earlier run".lstrip(), done, total, instant=True)
 
     def key(self, stage: str, config: Config, *more: object) -> str:
         without = (*_NO_BEARING, *((section,) for section in _UNREAD.get(stage, ())))

@@ -22,13 +22,21 @@ from .solvency_curve import describe_curve, markets_of_2027
 
 
 def value(
-    quarter: Quarter, simulation: Simulation | None, results: Results, starting: Callable[[str], None]
+    quarter: Quarter,
+    simulation: Simulation | None,
+    results: Results,
+    starting: Callable[[str], None],
+    *,
+    studied: bool = False,
 ) -> BalanceSheet:
+    """Only the base run is `studied`: nobody reads the books' studies elsewhere."""
     market, appraisals = quarter.market, {}
     for name, book in quarter.books.items():
         starting(name)
         with located(key=dotted(("books", name))):
             appraisals[name] = book.appraise(market, simulation)
+            if studied:
+                appraisals[name].details.tables |= appraisals[name].studies()
         _describe_book(name, appraisals[name], market.discount, results)
 
     lines = []

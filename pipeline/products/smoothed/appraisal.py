@@ -63,8 +63,6 @@ def appraise(book: "SmoothedBook", market: Market, simulation: Simulation) -> Ap
     details.tables["smoothing_statistics"] = frame(
         [{"guarantee_rate": book.settings.guarantee_rate, **found}]
     )
-    if book.settings.sweep_ratios:
-        details.tables["smoothing_sweep"] = sweep(projection, opening, market)
     if found["negative_share"]:
         notes.append(f"The payments are below zero on {found['negative_share']:.3%} of the real-world paths.")
     details.extend(Results(notes=[("", note) for note in notes]))
@@ -79,6 +77,9 @@ def appraise(book: "SmoothedBook", market: Market, simulation: Simulation) -> Ap
         groups=pl.DataFrame({"group": ["all"], "guaranteed": [guaranteed], "options": [options]}),
         assets=book.holdings if bought else (),
         details=details,
+        studies=lambda: (
+            {"smoothing_sweep": sweep(projection, opening, market)} if book.settings.sweep_ratios else {}
+        ),
     )
 
 
