@@ -9,7 +9,10 @@ from psp.pipeline import run
 from psp.pipeline.example.writing import write_example
 from tests.quarters import ROOT, row
 from tests.reporting.browser import browser_problems
+from tests.reporting.wording import wording_problems
 from tests.stages.quick import quick_runs
+from validation.espedokken_sortveit_risk import OPTION_PRICE
+from validation.plat_pelsser import TABLE_1
 
 
 def test_the_committed_example_is_what_init_writes(tmp_path):
@@ -63,6 +66,7 @@ def test_the_example_quarter(tmp_path):
         assert first == second, name
     documented = (ROOT / "docs/results.md").read_text()
     assert [name for name in one.tables if f"`{name}`" not in documented] == []
+    assert wording_problems(folders[0]) == []
     assert browser_problems(folders[0] / "report.html") == []
 
 
@@ -73,8 +77,7 @@ def test_plat_and_pelssers_example_meets_their_table_1(tmp_path):
     ours = [
         tables[name].filter(book="pensions", method="analytic") for name in ("valuation", "variant_valuation")
     ]
-    paper = [103.32, 207.41, 37.10, 131.36, 76.08, 93.16, 116.26, 35.82, 238.18]
-    assert [value for rows in ours for value in rows["options"]] == pytest.approx(paper, rel=0.015)
+    assert [value for rows in ours for value in rows["options"]] == pytest.approx(TABLE_1, rel=0.015)
 
 
 def test_van_gulicks_example_has_his_premium_and_his_ranking_of_strategies(tmp_path):
@@ -118,7 +121,7 @@ def test_espedokken_and_sortveits_example_shows_their_findings(tmp_path):
     grid = buffers.reshape(2, 2)
     assert min(grid[1] - grid[0]) > 2 * max(abs(grid[:, 1] - grid[:, 0]))
     report = (Path(summary["folder"]) / "report.html").read_text(encoding="utf-8")
-    for words in ("Who owns the fund", "insurer is equity_weight 0.0:", "insurer is krf_max 0.3 and ta_max"):
+    for words in ("Who owns the fund", "insurer is equity weight 0:", "insurer is krf max 0.3 and ta max"):
         assert words in report
 
 
@@ -134,9 +137,9 @@ def test_espedokken_and_sortveits_options_lower_the_value_at_risk_and_the_collar
             assert rows[figure].diff().max() < 0
         _, far, near, collar = rows["cost"]
         assert 0 < far < near and abs(collar) < 1e-9 * near
-    # Section 10.6.1 prices the equity put at 95% at 536.6 million, by simulation on its own curve.
+    # Section 10.6.1 prices the equity put at 95% by simulation on its own curve.
     put = row(tables["hedge_trades"], hedge="Options 5% out", kind="equity_option")
-    assert put["value"] == pytest.approx(536.6e6, rel=0.05)
+    assert put["value"] == pytest.approx(1e9 * OPTION_PRICE, rel=0.05)
     # Figure 10.21: bonds only has both the higher value and the lower SCR.
     bonds = row(tables["variants"], sweep="equity_weight")
     assert bonds["own_funds"] > summary["own_funds"] and bonds["value_at_risk"] < summary["value_at_risk"]

@@ -13,7 +13,7 @@ from .arrays import Floats
 
 # amount: in the report's common scale (thousands, millions). money: in whole currency units.
 # percent, percent3 and bp take decimals: 0.0215 is 2.15%, 2.150% and 215.0 bp.
-# amount_fine: that scale, with two more decimals.
+# amount_fine: that scale, with one more decimal.
 # ratio: a percentage with no decimals, for a headline. points: a change in a ratio.
 # number: whole, or four significant digits. integer: grouped digits. year: no grouping.
 # status: a boolean, shown as passed or failed.

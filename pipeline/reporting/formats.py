@@ -55,7 +55,9 @@ class Units:
 
     def places(self, format: Format) -> int | None:
         """Decimals shown, or None where they depend on the value."""
-        if format == "amount_fine" or (format == "money" and not self.scale):
+        if format == "amount_fine":
+            return self.decimals + 1
+        if format == "money" and not self.scale:
             # Money is for what is small beside the amounts, so it needs more decimals than they have.
             return self.decimals + 2
         return self.decimals if format == "amount" else _DECIMALS.get(format)
@@ -82,7 +84,7 @@ class Units:
         return fixed(number, places) + _SUFFIXES.get(format, "")
 
     def signed(self, value: float, format: Format) -> str:
-        """A movement: with a plus sign if it is upwards, and large enough to show. Percentages move in points."""
+        """A movement, with a plus sign if it is upwards and large enough to show. Percentages are points."""
         text = self.show(value, format)
         text = f"+{text}" if value > 0 and text.strip("0.% bp") else text
         return text.replace("%", "\N{NO-BREAK SPACE}points")
@@ -92,8 +94,8 @@ class Units:
         sizes = [abs(value) for value in values if value] if format == "number" else []
         if sizes and all(1e-3 <= size < 1e6 for size in sizes) and max(sizes) <= 1000 * min(sizes):
             most = max(len(significant(size).partition(".")[2]) for size in sizes)
-            # Four digits for the largest, and at least two for the smallest.
-            enough = max(3 - math.floor(math.log10(max(sizes))), 1 - math.floor(math.log10(min(sizes))), 0)
+            # Four digits for the largest, and at least three for the smallest.
+            enough = max(3 - math.floor(math.log10(max(sizes))), 2 - math.floor(math.log10(min(sizes))), 0)
             return [DASH if value is None else fixed(value, min(most, enough)) for value in values]
         return [self.show(value, format) for value in values]
 

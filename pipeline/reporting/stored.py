@@ -35,5 +35,5 @@ class StoredRun:
         units = units_for(currency, self.magnitude)
         if format not in ("amount", "money"):
             return units.show(value, format)
-        scale = units.unit(format).removeprefix(currency)
+        scale = units.unit(format).removeprefix(currency).replace(" ", "\N{NO-BREAK SPACE}")
         return f"{currency} {units.show(value, format)}{scale}"

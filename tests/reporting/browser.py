@@ -35,11 +35,16 @@ _LAYOUT_PROBLEMS = """() => {
 }"""
 
 
+_FIRST_SCREEN = """() => [...document.querySelectorAll('.answers dd')]
+  .filter(answer => answer.getBoundingClientRect().bottom > innerHeight)
+  .map(answer => `not on the first screen: ${answer.textContent}`)"""
+
+
 def browser_problems(report: Path) -> list[str]:
     """What is wrong with an HTML file in headless Chromium; skips the test if there is no Chromium.
 
     Finds console errors, requests, horizontal overflow on a phone, a desktop and A4, repeated ids,
-    broken links, and chart labels that overlap or are cut off.
+    broken links, chart labels that overlap or are cut off, and answers below a desktop's first screen.
     """
     executable = next(
         filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
@@ -75,4 +80,6 @@ def browser_problems(report: Path) -> list[str]:
             page.emulate_media(media=media)
             page.set_viewport_size({"width": width, "height": 800})
             problems += [f"{media} at {width} px: {problem}" for problem in page.evaluate(_LAYOUT_PROBLEMS)]
+            if width == 1280:
+                problems += page.evaluate(_FIRST_SCREEN)
     return problems

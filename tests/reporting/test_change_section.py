@@ -44,7 +44,7 @@ def test_the_summary_puts_the_previous_figures_beside_todays(quarters):
     first, (summary, _), _ = quarters
     assert f"2025-12-31: {BEFORE:.2f} (+{AFTER - BEFORE:.2f})" in page(summary, "report.html")
     points = 100 * (first["solvency_ratio"] - summary["solvency_ratio"])
-    assert f"{first['solvency_ratio']:.2%} (−{points:.2f}\N{NO-BREAK SPACE}points)" in page(
+    assert f"{first['solvency_ratio']:.0%} (−{points:.0f}\N{NO-BREAK SPACE}points)" in page(
         summary, "report.html"
     )
     assert "Earlier (change)" in page(summary) and "Earlier (change)" not in page(first)
@@ -76,7 +76,7 @@ def test_the_report_says_what_was_reused_if_the_run_recorded_it(tmp_path):
     config = write_quarter(tmp_path, "[variants.higher]\ncurves.swap.shift = 0.01\n")
     first, second = run(config).summary, run(config).summary
     assert "Every stage was computed in this run" in page(first)
-    assert "code: the calibration, the valuation, the capital, the variant “higher”." in page(second)
+    assert "code: the calibration, the valuation, the capital, the variant “Higher”." in page(second)
     folder = RunFolder.at(Path(second["folder"]))
     manifest = {key: value for key, value in folder.manifest.items() if key != "reused"}
     files = report_files(StoredRun(summary=folder.summary(), manifest=manifest, tables=folder.tables()))

@@ -57,3 +57,12 @@ def test_the_largest_total_shows_four_to_six_digits(power):
 def test_axis_labels_state_their_unit():
     labels = [MILLIONS.label(Axis("A", format)) for format in ("amount", "money", "percent3", "bp", "year")]
     assert labels == ["A (EUR m)", "A (EUR)", "A (%)", "A (bp)", "A"]
+
+
+def test_the_numbers_of_a_column_line_up_unless_their_sizes_are_far_apart():
+    units = units_for("EUR", 2e9)
+    assert units.column([10.11, 8.6, None], "number") == ["10.11", "8.60", "–"]
+    assert units.column([-0.9, -0.75, 0.0], "number") == ["−0.90", "−0.75", "0.00"]
+    assert units.column([1e-9, 567.3], "number") == ["1e−9", "567.3"]
+    assert units.column([30_544.0, 41_762_428.0], "amount_fine") == ["0.03", "41.76"]
+    assert units.signed(0.144, "ratio") == "+14\N{NO-BREAK SPACE}points"

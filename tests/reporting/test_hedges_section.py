@@ -82,6 +82,16 @@ def test_hedges_are_ranked_only_against_those_with_the_same_unhedged_position(fu
     assert "derivatives held: no hedge lowers the worst loss" in ranking.caption
 
 
+def test_the_ranking_shows_the_worst_loss_over_time_beside_that_on_the_grid(full):
+    (_, tables), shown = full
+    ranking = shown["The hedges, ranked for each target"]
+    tests = ("A", "D", "backtest")
+    losses = [row(tables["hedge_effectiveness"], hedge=TWO, test=test)["worst_loss"] for test in tests]
+    assert row(ranking.frame, hedge=TWO)["path_loss"] == max(losses) > 0
+    assert row(ranking.frame, hedge="puts")["path_loss"] is None
+    assert "path_loss" in [column.column for column in ranking.columns]
+
+
 def test_every_cell_of_a_heat_map_lies_under_its_own_shifts(full):
     (_, tables), shown = full
     chart, rival = (shown[f"Mismatch over 81 shifts: {name}"] for name in ("One curve", TWO))

@@ -70,7 +70,7 @@ def test_both_formats_hold_the_same_sections_tables_and_charts(files):
     html, markdown = pages(files)
     for tag in ("h1", "h2", "h3", "h4"):
         assert html.tags.count(tag) == markdown.tags.count(tag) > 0
-    for cell in ("2,400.0", "−1.25%", "Failed", "187.00%", "–"):
+    for cell in ("2,400.0", "−1.25%", "Failed", "187.00%"):
         assert cell in html.texts
         assert cell in markdown.texts
     assert "EUR m" in html.texts
@@ -85,6 +85,12 @@ def test_the_contents_follow_the_summary(files):
     for page in pages(files):
         assert page.texts.index("187.00%") < page.texts.index("Contents") < page.texts.index("Bonds")
     assert b"- [2.1 Lines](#21-lines)" in files["report.md"]
+
+
+def test_a_missing_figure_is_a_dash_but_not_in_a_total():
+    frame = pl.DataFrame({"a": [None, 1.0, None]})
+    listing = Listing(title="Gaps", frame=frame, columns=[Shown("a", "A", "bp")], strong=[-1])
+    assert all(page.texts.count("–") == 1 for page in pages(render(sample.document(listing))))
 
 
 def test_an_empty_table_says_so():
@@ -130,7 +136,7 @@ def test_the_browser_check_can_fail(tmp_path):
         <div id="contents" style="width: 900px">x</div><i id="contents"></i><a href="#nowhere">x</a>
         <svg><text y="20">one</text><text y="20">two</text><text x="-9" y="60">three</text></svg>"""
     html = render(sample.document(Paragraph("HERE")))["report.html"].replace(b"HERE", faults.encode())
-    (tmp_path / "report.html").write_bytes(html)
+    (tmp_path / "report.html").write_bytes(re.sub(b"<meta http-equiv.*", b"", html))
     found = "\n".join(browser_problems(tmp_path / "report.html"))
     for fault in ("loud", "request", "360 px: overflow", "repeated id", "broken link", "overlap", "cut off"):
         assert fault in found

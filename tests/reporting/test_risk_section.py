@@ -47,7 +47,9 @@ def reported(folder, extra, overrides=None):
     """The run, and the exhibits that it rendered by title."""
     rendered, render = [], document.render
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(document, "render", lambda report: rendered.append(report) or render(report))
+        patch.setattr(
+            document, "render", lambda report, style: rendered.append(report) or render(report, style)
+        )
         result = run(write_quarter(folder, MODEL + ASSETS + extra, assets=HOLDINGS), overrides)
     return result, {each.title: each for each in flat(rendered[0].sections) if hasattr(each, "title")}
 

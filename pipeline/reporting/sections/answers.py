@@ -6,7 +6,7 @@ from ...common.exhibits import Answer, Answers, Format
 from ..stored import StoredRun
 from . import change
 from .hedge_targets import Target, format_for, targets
-from .labels import figure_format, in_sentence, label, own_name, subject_named
+from .labels import figure_format, in_sentence, label, subject_named
 
 _NAMED_FAILURES = 3
 _NAMED_TARGETS = 2
@@ -66,7 +66,7 @@ def _solvent(run: StoredRun) -> Answer:
         short = summary["own_funds"] < 0
         text = (
             f"The assets {'fall short of' if short else 'exceed'} the liabilities by "
-            f"{run.say(abs(summary['own_funds']))}. There is no capital requirement (SCR) to hold that against."
+            f"{run.say(abs(summary['own_funds']))}. This run has no capital requirement (SCR)."
         )
     elif "best_estimate" in summary:
         short = False
@@ -103,7 +103,8 @@ def _moved(run: StoredRun) -> Answer:
     text = f"Since {since} the {words.lower()} {'rose' if moved >= 0 else 'fell'} by {run.say(abs(moved))}"
     if "solvency_ratio" in run.summary:
         for before in run.rows("previous", figure="solvency_ratio")["value"]:
-            text += f", and the ratio went from {_ratio(run, before)} to {_ratio(run, run.summary['solvency_ratio'])}"
+            old, new = _ratio(run, before), _ratio(run, run.summary["solvency_ratio"])
+            text += f", and the ratio went from {old} to {new}"
     text += f". The largest {'steps' if named[1:] else 'step'}: {', '.join(named)}."
     return Answer(question=question, verdict=f"{words} {'up' if moved >= 0 else 'down'}", text=text)
 

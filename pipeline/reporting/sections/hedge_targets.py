@@ -79,7 +79,7 @@ def trial_name(test: str) -> str:
 
 
 def column_format(run: StoredRun, smallest: float) -> Format:
-    """For a table: the report's scale, with more decimals where the smallest figure needs them."""
+    """For a table: the report's scale, with one more decimal if the smallest figure needs that to show."""
     if format_for(run, smallest) == "amount":
         return "amount"
     return "amount_fine" if format_for(run, 100 * smallest) == "amount" else "money"
