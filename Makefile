@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # mypy and import-linter follow folders, not setuptools' package-dir: show them the installed shape.
 TREE := $(VENV)/tree
 
-.PHONY: run test lint bench generate clean
+.PHONY: run test lint bench validate generate clean
 
 run: $(VENV)/run.stamp
 	$(BIN)/psp run --config q4.toml
@@ -21,6 +21,10 @@ lint: $(VENV)/test.stamp $(TREE)
 
 bench: $(VENV)/bench.stamp
 	$(BIN)/python -m benchmarks
+
+# Rewrites docs/validation.md. The test extra holds QuantLib.
+validate: $(VENV)/test.stamp
+	$(BIN)/python -m validation
 
 # Rewrites the files that are made from the code: the example quarter and the reference pages.
 generate: $(VENV)/run.stamp

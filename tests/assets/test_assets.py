@@ -11,7 +11,7 @@ from psp.pipeline.assets.settling import settle_assets
 from psp.pipeline.assets.table import ASSETS, check_assets
 from psp.pipeline.common.errors import InputError
 from tests import builders
-from tests.market import quantlib
+from validation import quantlib
 
 MARKET = builders.market().with_government_spread(-0.003)
 BOND = {"kind": "corporate_bond", "notional": 100, "coupon": 0.04, "maturity": 7.25}

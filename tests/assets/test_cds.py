@@ -1,16 +1,14 @@
 """A CDS against QuantLib's mid-point engine."""
 
 import pytest
-import QuantLib as ql
 
 from tests import builders
 from tests.assets.test_assets import MARKET, value
-from tests.market import quantlib
+from validation import quantlib
+from validation.quantlib_prices import CDS
 
 
-@pytest.mark.parametrize(
-    ("spread", "maturity", "recovery"), [(0.002, 7, 0.4), (0.0445, 7, 0.4), (0.12, 30, 0.25)]
-)
+@pytest.mark.parametrize(("spread", "maturity", "recovery"), CDS)
 @pytest.mark.parametrize(("market", "tolerance"), [(builders.flat_market(0.0), 1e-4), (MARKET, 0.035 / 8)])
 def test_a_cds_has_quantlibs_value_at_the_hazard_rate_of_its_quote(
     spread, maturity, recovery, market, tolerance
@@ -19,34 +17,7 @@ def test_a_cds_has_quantlibs_value_at_the_hazard_rate_of_its_quote(
 
     Without interest, what is left is QuantLib's rounding of the mid-quarter to a day.
     """
-    curve = quantlib.handle(market.curve("swap"))
-    rules = (ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, False)
-    dates = ql.Schedule(quantlib.day(0), quantlib.day(maturity), ql.Period(ql.Quarterly), *rules)
-    hazard = ql.SimpleQuote(0.01)
-    defaults = ql.DefaultProbabilityTermStructureHandle(
-        ql.FlatHazardRate(quantlib.TODAY, ql.QuoteHandle(hazard), quantlib.DAYS)
-    )
-    cds = ql.CreditDefaultSwap(
-        ql.Protection.Buyer,
-        1.0,
-        0.01,
-        dates,
-        ql.Unadjusted,
-        quantlib.DAYS,
-        True,
-        True,
-        quantlib.TODAY,
-        ql.FaceValueClaim(),
-        quantlib.DAYS,
-        False,
-    )
-    cds.setPricingEngine(ql.MidPointCdsEngine(defaults, recovery, curve))
-
-    def gap(rate):
-        hazard.setValue(rate)
-        return cds.fairSpread() - spread
-
-    gap(ql.Brent().solve(gap, 1e-14, spread, 1e-6, 1.0))
+    theirs = quantlib.cds(quantlib.handle(market.curve("swap")), 0.01, maturity, spread, recovery)
     row = {
         "kind": "cds",
         "notional": 1,
@@ -55,4 +26,4 @@ def test_a_cds_has_quantlibs_value_at_the_hazard_rate_of_its_quote(
         "spread": spread,
         "reference": "credit",
     }
-    assert value(row | {"recovery": recovery}, market) == pytest.approx(cds.NPV(), rel=tolerance)
+    assert value(row | {"recovery": recovery}, market) == pytest.approx(theirs, rel=tolerance)

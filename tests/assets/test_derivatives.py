@@ -9,7 +9,7 @@ from psp.pipeline.assets.settling import settle_assets
 from psp.pipeline.assets.table import ASSETS
 from tests import builders
 from tests.assets.test_assets import BOND, MARKET, settled, value
-from tests.market import quantlib
+from validation import quantlib
 
 FLAT, CURVE = builders.flat_market(0.03), MARKET.curve("swap")
 SIDES = [("call", ql.Option.Call), ("put", ql.Option.Put)]

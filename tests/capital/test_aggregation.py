@@ -17,100 +17,31 @@ from psp.pipeline.capital.requirements import (
     solvency_requirement,
 )
 from psp.pipeline.capital.settings import CapitalSettings
-
-FILED = {
-    "Cardif Vita": {
-        "modules": (1676862.34, 5697.63, 617808.66, 16104.54),
-        "bscr": 1933105.53,
-        "operational": 127470.51,
-        "adj_tp": -1379683.51,
-        "adj_dt": -163414.21,
-        "scr": 517478.32,
-        "bases": (14727386.88, 2057791.43, 5371932.14, 525398.49, 11604568.08),
-        "absolute_floor": 4000,
-        "mcr": (494668.25, 232865.24, 129369.58, 232865.24),
-        "tiers": (1352257.00, 112188.55, 201008.62, 0),
-        "eligible": (1665454.17, 1511018.59),
-        "ratios": ("321.8", "648.9"),
-        "tolerance": 0.02,
-    },
-    "Helvetia Vita": {
-        "modules": (107306, 3699, 86468, 0),
-        "bscr": 154928,
-        "operational": 11723,
-        "adj_tp": -27924,
-        "adj_dt": -2599,
-        "scr": 136129,
-        "bases": (2191399, 59512, 1464598, 0, 6743780),
-        "absolute_floor": 3700,
-        "mcr": (92960, 61258, 34032, 61258),
-        "tiers": (291692, 0, 73388, 1001),
-        "eligible": (359756, 303943),
-        "ratios": ("264.28", "496.17"),
-        "tolerance": 2,
-    },
-}
+from validation import filed
 
 
-@pytest.mark.parametrize("insurer", FILED)
+@pytest.mark.parametrize("insurer", filed.FILED)
 def test_filed_requirements_and_own_funds(insurer):
-    filed = FILED[insurer]
-    # Net modules are not public, so the filed adjustments enter as the most that can be absorbed.
-    modules = {
-        n: Charge(x, 0)
-        for n, x in zip(("market", "default", "life", "health"), filed["modules"], strict=True)
-    }
-    scr = solvency_requirement(
-        modules,
-        RULES,
-        operational=filed["operational"],
-        discretionary=-filed["adj_tp"],
-        tax_rate=0.24,
-        tax_capacity=-filed["adj_dt"],
-    )
-    bases = dict(
-        zip(
-            ("guaranteed", "discretionary", "linked", "other", "capital_at_risk"), filed["bases"], strict=True
-        )
-    )
-    mcr = minimum_requirement(bases, scr.total, filed["absolute_floor"], RULES.mcr)
-    funds = [tiers.total for tiers in eligible(Tiers(*filed["tiers"]), scr.total, mcr.total, RULES.tiers)]
-    found = (scr.basic.gross, scr.adj_dt, scr.total, mcr.linear, mcr.cap, mcr.floor, mcr.total, *funds)
-    expected = (filed["bscr"], filed["adj_dt"], filed["scr"], *filed["mcr"], *filed["eligible"])
-    assert found == pytest.approx(expected, abs=filed["tolerance"])
-    for ratio, printed in zip((funds[0] / scr.total, funds[1] / mcr.total), filed["ratios"], strict=True):
-        assert 100 * ratio == pytest.approx(float(printed), abs=10.0 ** -len(printed.split(".")[1]))
+    filing = filed.FILED[insurer]
+    amounts, ratios = filed.recomputed(filing)
+    assert amounts == pytest.approx(filing.amounts, abs=filing.tolerance)
+    assert ratios == pytest.approx(filing.ratios, abs=10.0**-filing.ratio_digits)
 
 
-@pytest.mark.parametrize(
-    ("parts", "filed"),
-    [
-        ((19772, 2165, 21736, 117974, 1708), 133543),
-        ((24423, 1288, 21785, 142014, 1861), 157699),
-        ((15093, 3616, 23119, 80465, 1585), 97679),
-    ],
-)
-def test_life_module_of_athora_italia(parts, filed):
-    charges = dict(zip(("mortality", "longevity", "expense", "lapse", "catastrophe"), parts, strict=True))
-    assert RULES.life_correlations.total(charges) == pytest.approx(filed, abs=2)
+@pytest.mark.parametrize(("parts", "total"), filed.LIFE.values())
+def test_life_module_of_athora_italia(parts, total):
+    assert filed.life_module(parts) == pytest.approx(total, abs=2)
+
+
+@pytest.mark.parametrize(("parts", "total"), filed.MARKET.values())
+def test_market_module_of_athora_italia(parts, total):
+    assert filed.market_module(parts) == pytest.approx(total, abs=2)
 
 
 def market(*losses):
     """Each loss is a part, a subject, and the gross and net amounts."""
     scenarios = [Scenario(part=p, subject=s, article="", shock="", market=None) for p, s, _, _ in losses]
     return market_charges(scenarios, *np.array([loss[2:] for loss in losses], float).T, RULES)
-
-
-@pytest.mark.parametrize(
-    ("parts", "filed"),
-    [((22709, 19596, 18168, 54314, 9934), 89252), ((11287, 16411, 10091, 61882, 4088), 83334)],
-)
-def test_market_module_of_athora_italia(parts, filed):
-    names = ("interest_up", "equity_type_1", "property", "spread_bonds", "currency_down")
-    charges, _ = market(
-        *((n, "", x, x) for n, x in zip(names, parts, strict=True)), ("currency_up", "", 0, 0)
-    )
-    assert charges["market"].net == pytest.approx(filed, abs=2)
 
 
 def test_the_worst_scenario_is_picked_on_net_figures():

@@ -1,17 +1,15 @@
 """By hand, from the tables in Art. 166 and 167 of Regulation 2015/35."""
 
 import numpy as np
-import openpyxl
 import pytest
 from numpy.testing import assert_allclose
 
 from psp.pipeline.assets.instruments import Bond
 from psp.pipeline.capital.interest import shocked_markets
 from psp.pipeline.capital.regimes import RULES_2016, RULES_2027
-from psp.pipeline.market.curve import WHOLE_YEARS, Curve
 from psp.pipeline.market.smith_wilson import SmithWilson
-from psp.pipeline.market.solvency import SolvencyCurves
 from tests import builders
+from validation import eiopa_files
 
 YEARS = [0.5, 1, 10, 16, 55, 120]
 
@@ -55,29 +53,10 @@ def test_a_bond_and_profit_sharing_on_the_shocked_curves():
     assert_allclose(assets - book.best_estimate, held - np.maximum(held - surplus, 0))
 
 
-@pytest.mark.parametrize("year", [2016, 2020, 2022])
+@pytest.mark.parametrize("year", eiopa_files.WORKBOOKS)
 def test_the_shocked_curves_in_eiopas_workbooks(reference_data, year):
-    path = reference_data / f"eiopa/EIOPA_RFR_{year}1231_Term_Structures.xlsx"
-    workbook = openpyxl.load_workbook(path, read_only=True, data_only=True, keep_links=False)
-
-    def spots(sheet):
-        rows = list(workbook[sheet].iter_rows(min_row=2, max_row=160, values_only=True))
-        places = [rows[0].index(name) for name in ("Euro", "Denmark", "Norway", "Sweden", "Switzerland")]
-        return np.array([[row[place] for row in rows[9:]] for place in places], dtype=float)
-
-    names = ("RFR_spot_{}_VA", "Spot_{}_VA_shock_UP", "Spot_{}_VA_shock_DOWN")
-    by_name = {name.lower(): name for name in workbook.sheetnames}
-    base, up, down = (
-        np.stack([spots(by_name[name.format(va).lower()]) for va in ("no", "with")], axis=1) for name in names
-    )
-    workbook.close()
-    for given, *expected in zip(base, up, down, strict=True):
-        basic, with_va = (Curve.from_zero_rates(WHOLE_YEARS, rates) for rates in given)
-        market = builders.market().with_curves(SolvencyCurves(basic=basic, with_va=with_va))
-        for shocked, rates in zip(shocked_markets(market, RULES_2016).values(), expected, strict=True):
-            found = [c.zero_rate(WHOLE_YEARS) for c in (shocked.solvency.basic, shocked.solvency.with_va)]
-            # EIOPA rounds to five decimals.
-            assert_allclose(found, rates, rtol=0, atol=5.000001e-6)
+    # EIOPA rounds to five decimals.
+    assert eiopa_files.shock_gap(reference_data / eiopa_files.WORKBOOKS[year]) <= 5.000001e-6
 
 
 def test_without_an_extrapolation_the_table_of_2027_applies_at_every_maturity():

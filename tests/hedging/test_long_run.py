@@ -18,6 +18,7 @@ from psp.pipeline.market.smith_wilson import AlphaRule, SmithWilson
 from psp.pipeline.models.gaussian import EquityModel
 from tests import builders
 from tests.quarters import MODEL, ROOT, refusal, row, write_quarter
+from validation.atp import SENSITIVITIES
 
 YEARS = np.arange(1, 81)
 # Mostly deferred pensions, as a young fund has.
@@ -143,8 +144,7 @@ def test_an_annuitys_sensitivity_changes_sign_before_the_last_liquid_point_and_v
     on, settings = bench(), HedgeSettings(strategy="zero-swaps", tenors=KEYS)
     found = on.desk(settings).sensitivities(on.target(settings).surplus)[0]
     # The slides' opening balance. They do not print its cash flows, so only the pattern can be compared.
-    slide = np.array([3259, 5987, -2294, 51206, 0, 0])
-    assert np.sign(found).tolist() == np.sign(slide).tolist()
+    assert np.sign(found).tolist() == np.sign(SENSITIVITIES).tolist()
     assert found[3] > 0.8 * found.sum()
 
 

@@ -5,8 +5,7 @@ import pytest
 
 from tests.hedging.benches import computed
 from tests.quarters import ROOT, row
-
-TWO_CURVES, ONE_CURVE = ["Swaps and bonds", "Swaps and CDS", "Swaptions and CDS"], ["Swaptions", "Swaps"]
+from validation.van_gulick_hedges import ONE_CURVE, TWO_CURVES
 
 
 def example(overrides):

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from psp.pipeline.common.errors import InputError
 from tests import builders
-from tests.market import quantlib
+from validation import quantlib
 
 TENORS = [0.25, 0.5, 1, 1.5, 2, 3, 4.75, 7, 10, 15, 20, 30, 50]
 TIMES = np.array([0.1, 0.75, 1, 2.5, 6, 12.25, 30, 45, 80])

@@ -11,7 +11,7 @@ from psp.pipeline.models.gaussian import INTEGRAL
 from psp.pipeline.models.scenarios import pair_means
 from psp.pipeline.models.swaptions import ForwardSwaps, payer_swaption
 from tests import builders
-from tests.market import quantlib
+from validation import quantlib
 
 CURVE = builders.market().discount
 CONTRACTS = [(1, 1, 0.02), (5, 10, 0.035), (10, 20, 0.01), (20, 5, 0.06), (0.5, 7, 0.028), (3, 4, -0.002)]

@@ -17,6 +17,7 @@ from psp.pipeline.products.book import Context
 from psp.pipeline.products.mortality.laws import GompertzMakeham
 from tests.builders import MemoryTables, flat_market, market, quotes
 from tests.quarters import ROOT, row
+from validation.atp import LONGEVITY
 
 LAW = GompertzMakeham(a=2e-4, b=1.5e-5, c=0.1, end_age=130)
 DANISH = {"last_liquid_point": 20, "convergence_period": 10, "ufr": 0.042}
@@ -60,13 +61,8 @@ def atp(tmp_path_factory):
 
 
 def test_the_example_meets_all_21_cells_of_atps_longevity_table(atp):
-    slide = [
-        [11.4, 11.0, 10.5, 9.0, 11.6, 14.9, 19.9],
-        [11.4, 11.0, 8.7, 7.3, 10.0, 13.5, 19.1],
-        [11.4, 11.0, 7.3, 5.9, 8.7, 12.3, 18.3],
-    ]
     ours = atp.tables["annuity_longevity"]["increase"].to_numpy().reshape(3, 7) * 100
-    assert ours.round(1).tolist() == slide
+    assert ours.round(1).tolist() == list(LONGEVITY.values())
     assert atp.summary["checks_passed"]
     assert "Guarantee periods side by side" in (Path(atp.summary["folder"]) / "report.html").read_text(
         "utf-8"

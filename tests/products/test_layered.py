@@ -14,6 +14,7 @@ from psp.pipeline.models.swaptions import payer_swaption
 from psp.pipeline.products.layered.projection import project
 from tests.builders import SECTIONS, book, flat_market, market, model, simulation
 from tests.quarters import row
+from validation import van_gulick
 
 MARKET = market()
 STILL = simulation(model(volatility=0.0), paths=200)
@@ -46,40 +47,25 @@ def near(expected, euros=1.0):
     return pytest.approx(list(expected), abs=euros)
 
 
-# Table 1.1, 2012 to 2022.
-RESERVES = [74_192_292, 74_934_215, 75_683_557, 76_440_393, 77_204_797, 77_976_845, 78_756_613, 79_544_179]
-RESERVES += [80_339_621, 81_143_017, 81_954_447]
-NOTIONALS = [74_192_292, 741_923, 749_342, 756_836, 764_404, 772_048, 779_768, 74_979_858, 1_537_365]
-NOTIONALS += [1_552_738, 1_568_266]
-
-
 def test_table_1_1_flat_case():
-    found = along([0.02]).head(11).to_dict(as_series=False)
-    shares = [741_923, 749_342, 756_836, 764_404, 772_048, 779_768, 787_566, 795_442, 803_396, 811_430]
-    for column in ("reserve", "portfolio"):
-        assert found[column] == near(RESERVES)
-    for column in ("new_layer", "notional"):
-        assert found[column] == near(NOTIONALS)
-    for column in ("profit_share", "payer_cash_flow"):
-        assert found[column] == near([*shares, 819_544])
-    assert found["weighted_yield"] == pytest.approx([0.02] * 11)
+    found = along([0.02]).head(11).with_columns(pl.col("weighted_yield") * 100).to_dict(as_series=False)
+    for column, printed in van_gulick.FLAT.items():
+        assert found[column] == near(printed, 1e-6 if column == "weighted_yield" else 1.0), column
 
 
 def test_table_1_1_example():
-    found = along(EXAMPLE).head(11).to_dict(as_series=False)
-    assert found["reserve"] == near(RESERVES)
-    assert found["notional"] == near(NOTIONALS)
-    assert found["new_layer"][:9] == near([*NOTIONALS[:8], 1_162_425])
-    shares = [1_112_884, 1_109_175, 1_109_175, 1_112_959, 1_120_603, 1_116_743, 1_112_844]
-    assert found["profit_share"] == near(shares + [0] * 4)
-    # Printed as 80,385,679 and 80,807,603, which are not the year before plus its coupons.
-    assert found["portfolio"] == near([*RESERVES[:8], 79_964_681, 80_393_098, 80_837_576])
-    # The last is printed as 50,479, which still counts the expired swap of 2015.
-    flows = [1_112_884] * 3 + [1_116_669] + [1_124_313] * 3 + [11_428, 11_428, 26_955, 46_695]
-    assert found["payer_cash_flow"] == near(flows)
-    # The last three are printed as 0.53, 0.52 and 0.52.
-    yields = [2.5, 2.48, 2.47, 2.46, 2.45, 2.43, 2.41, 0.53, 0.54, 0.55, 0.57]
-    assert [round(100 * each, 2) for each in found["weighted_yield"]] == yields
+    found = along(EXAMPLE).head(11).with_columns((pl.col("weighted_yield") * 100).round(2))
+    # The table's last rows err: its portfolios are not the year before plus its coupons, and its last
+    # cash flow still counts the expired swap of 2015.
+    corrected = {
+        "portfolio": [80_393_098, 80_837_576],
+        "payer_cash_flow": [46_695],
+        "weighted_yield": [0.54, 0.55, 0.57],
+    }
+    for column, printed in van_gulick.EXAMPLE.items():
+        last = corrected.get(column, [])
+        expected = printed[: len(printed) - len(last)] + last
+        assert found[column].to_list() == near(expected, 1e-9 if column == "weighted_yield" else 1.0), column
 
 
 def test_table_2_4_premium_against_what_is_promised():

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 from psp.pipeline.models.swaptions import ForwardSwaps
 from tests import builders
+from validation.plat_pelsser import TABLE_1
 
 FIXINGS = builders.paper_table("fitted_fixings")
 
@@ -14,22 +15,16 @@ def pensions(margin=0.005):
     return builders.book("swap-rate", builders.paper_table("pensions"), fixings=FIXINGS, margin=margin)
 
 
+SHIFTS = [(0, 0, 0, 0)] + [
+    sign * shift for shift in np.diag([0.015, 0.0015, 0.015, 0.01]) for sign in (1, -1)
+]
+SEPARATE = [103.55, 207.26, 37.02, 131.46, 76.39, 93.34, 116.56, 36.16, 238.21]
+
+
 # Shifts of rates, volatilities, mean reversions and strike; Table 1; a separate implementation's value.
-@pytest.mark.parametrize(
-    ("rates", "volatility", "reversion", "strike", "paper", "separate"),
-    [
-        (0, 0, 0, 0, 103.32, 103.55),
-        (0.015, 0, 0, 0, 207.41, 207.26),
-        (-0.015, 0, 0, 0, 37.10, 37.02),
-        (0, 0.0015, 0, 0, 131.36, 131.46),
-        (0, -0.0015, 0, 0, 76.08, 76.39),
-        (0, 0, 0.015, 0, 93.16, 93.34),
-        (0, 0, -0.015, 0, 116.26, 116.56),
-        (0, 0, 0, 0.01, 35.82, 36.16),
-        (0, 0, 0, -0.01, 238.18, 238.21),
-    ],
-)
-def test_table_1(rates, volatility, reversion, strike, paper, separate):
+@pytest.mark.parametrize(("shifts", "paper", "separate"), list(zip(SHIFTS, TABLE_1, SEPARATE, strict=True)))
+def test_table_1(shifts, paper, separate):
+    rates, volatility, reversion, strike = shifts
     simulation = builders.simulation(builders.paper_model(volatility, reversion))
     value = pensions(0.005 + strike).value([builders.paper_market(rates)], simulation).options[0]
     assert value == pytest.approx(paper, rel=0.015)

@@ -14,6 +14,7 @@ from psp.pipeline.products.smoothed.exhibits import exhibits
 from psp.pipeline.products.smoothed.rules import accrual
 from tests import builders
 from tests.reference import smoothed as reference
+from validation.van_rooyen import PAPER, SHARPE_RATIOS
 
 ONE = {"policy": ["1"], "liability": [100.0], "assets": [100.0], "maturity": [10.0]}
 THREE = {"policy": list("abc"), "liability": [100, 50, 80], "assets": [120, 45, 96], "maturity": [7, 2.5, 4]}
@@ -185,10 +186,12 @@ def test_the_example_meets_the_paper(tmp_path):
         assert (np.abs(np.subtract(found, expected)) <= limits).all(), (ratio, total, found)
     # Tables 6 and 7, at a / b = -0.95 and a + b = 0.2.
     plain, vested = sweep.filter(ratio=-0.95, sum=0.2).sort("vests").to_dicts()
+    plain_return, plain_volatility, vested_return, vested_volatility, _ = PAPER[-0.95, 0.2]
     keys = ("return", "net_return", "guarantee_cost")
-    assert [plain[key] for key in keys] == pytest.approx([0.0864, 0.0832, 0.0033], abs=6e-4)
-    assert [vested[key] for key in keys] == pytest.approx([0.0725, 0.0622, 0.0104], abs=6e-4)
-    assert [plain["volatility"], vested["volatility"]] == pytest.approx([0.1513, 0.0706], rel=0.02)
-    assert [plain["sharpe_ratio"], vested["sharpe_ratio"]] == pytest.approx([0.153, 0.031], abs=0.01)
+    assert [plain[key] for key in keys] == pytest.approx([plain_return, 0.0832, 0.0033], abs=6e-4)
+    assert [vested[key] for key in keys] == pytest.approx([vested_return, 0.0622, 0.0104], abs=6e-4)
+    volatilities = [plain["volatility"], vested["volatility"]]
+    assert volatilities == pytest.approx([plain_volatility, vested_volatility], rel=0.02)
+    assert [plain["sharpe_ratio"], vested["sharpe_ratio"]] == pytest.approx(SHARPE_RATIOS, abs=0.01)
     assert np.mean([plain[f"mean_q{n}"] for n in range(1, 6)]) == pytest.approx(plain["mean"])
     assert plain["mean_coverage_q1"] > 1 > plain["mean_coverage_q5"]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from psp.pipeline import run
-from tests.market.test_extrapolation import CURVES, QUOTES, YEARS, percent
 from tests.quarters import SMALLEST, refusal, row, write_quarter
+from validation.eiopa import CURVES_2027, QUOTES_2027, YEARS_2027
 
 BUILT = "[curves.solvency]\nlast_liquid_point = 20\nufr = 0.033\n"
 
@@ -45,11 +45,11 @@ def test_a_published_curve_is_extrapolated_anew(tmp_path, reference_data):
     path = reference_data / "eiopa/EIOPA_RFR_20251231_Term_Structures.xlsx"
     weights = "{20 = 0.33, 25 = 0.12, 30 = 0.48, 40 = 0.04, 50 = 0.03}"
     curve = "tenor,rate\n" + "".join(
-        f"{t:g},{r:.6f}\n" for t, r in zip(QUOTES.tenors, QUOTES.rates, strict=True)
+        f"{t:g},{r:.6f}\n" for t, r in zip(QUOTES_2027.tenors, QUOTES_2027.rates, strict=True)
     )
     found = tables(
         tmp_path, f"[curves.solvency]\nfile = '{path}'\nforward_weights = {weights}\n", curve=curve
     )
-    spots = [row(found["curves"], curve="solvency", tenor=year)["zero_rate"] for year in YEARS]
+    spots = [row(found["curves"], curve="solvency", tenor=year)["zero_rate"] for year in YEARS_2027]
     # Both sides are rounded to five decimals.
-    np.testing.assert_allclose(spots, percent(CURVES[0][3]), rtol=0, atol=1e-5)
+    np.testing.assert_allclose(spots, np.divide(CURVES_2027[0][3], 100), rtol=0, atol=1e-5)
