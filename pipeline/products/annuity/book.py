@@ -20,7 +20,7 @@ from ..mortality.basis import ROUNDING, Mortality
 from ..mortality.later import a_year_on
 from .ageing import Passage, growth
 from .cells import Cells
-from .decrements import Course, Survivors
+from .decrements import Course, Survivors, survivors_under
 from .flows import Flows, Pension
 from .settings import AnnuitySettings
 from .studies import study
@@ -55,7 +55,7 @@ class AnnuityBook:
 
     @cached_property
     def survivors(self) -> Survivors:
-        return Survivors.of(self.cells, self.pension)
+        return survivors_under(self.cells, self.pension, NO_SHOCK)
 
     @cached_property
     def parts(self) -> list[tuple[Floats, Course]]:
@@ -168,15 +168,12 @@ class AnnuityBook:
         )
 
     def _course(self, shock: LifeShock) -> Course:
-        terms, shocked = self.settings, self.survivors
+        terms = self.settings
         transfers = terms.lapse_rate or shock.mass_lapse
         assert self.surrender_curve or not transfers, "the book must be appraised first"
-        if shock.on_mortality:
-            mortality = self.mortality.shocked(shock.mortality_factor, shock.catastrophe)
-            shocked = Survivors.of(self.cells, replace(self.pension, mortality=mortality))
         return Course.of(
             self.survivors,
-            shocked,
+            survivors_under(self.cells, self.pension, shock) if shock.on_mortality else self.survivors,
             shock,
             retirement_age=terms.retirement_age,
             lapse_rate=terms.lapse_rate,

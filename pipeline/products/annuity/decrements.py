@@ -1,6 +1,7 @@
 """Deaths and transfers before retirement. Both are paid at the ends of years."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -8,10 +9,11 @@ import numpy as np
 from ...common.arrays import Floats, Ints, floats, later_sums, ratio
 from ...market.curve import Curve
 from ..life import LifeShock, still_there
-from ..mortality.basis import ROUNDING
+from ..mortality.basis import ROUNDING, Mortality
 from ..mortality.lives import SEXES
 from .cells import Cells
 from .flows import Flows, Pension, Projection
+from .settings import Frequency
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,6 +35,30 @@ class Survivors:
         covered = np.clip(pension.retirement_age - projection.ages[:, None] - years[:-1], 0, 1)
         deaths = alive[:, :-1] * (1 - ratio(alive[:, 1:], alive[:, :-1]) ** covered)
         return cls(projection=projection, alive=alive, deaths=np.pad(deaths, ((0, 0), (1, 0))))
+
+
+def survivors_under(cells: Cells, pension: Pension, shock: LifeShock) -> Survivors:
+    """Survival depends on no market, so every case and variant of a run shares it."""
+    terms = pension.retirement_age, pension.payments, pension.paid_today
+    return _survivors(cells, pension.mortality, *terms, shock.mortality_factor, shock.catastrophe)
+
+
+# Room for two books, each as it is and under the three shocks to mortality.
+@lru_cache(maxsize=8)
+def _survivors(
+    cells: Cells,
+    mortality: Mortality,
+    retirement_age: float,
+    payments: Frequency,
+    paid_today: bool,
+    factor: float,
+    catastrophe: float,
+) -> Survivors:
+    shocked = mortality.shocked(factor, catastrophe)
+    pension = Pension(
+        mortality=shocked, retirement_age=retirement_age, payments=payments, paid_today=paid_today
+    )
+    return Survivors.of(cells, pension)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
