@@ -9,11 +9,12 @@ from psp.pipeline.models.scenarios import Simulation
 from psp.pipeline.products import PRODUCTS
 from psp.pipeline.products.book import Context
 from psp.pipeline.products.mortality.settings import MortalitySettings
+from psp.pipeline.tables.inputs import Inputs
 from psp.pipeline.tables.mortality import read_mortality
 from tests.builders import SECTIONS, MemoryTables, market, model
 
 TODAY = date(2018, 12, 31)
-K2013 = read_mortality(MortalitySettings(law="k2013"), None, TODAY)
+K2013 = read_mortality(MortalitySettings(law="k2013"), Inputs(None), TODAY)
 MARKET = market(tenors=(1, 5, 10, 20, 30, 60), rates=(0.014, 0.017, 0.02, 0.025, 0.029, 0.034), kind="zero")
 
 
