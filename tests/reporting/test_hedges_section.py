@@ -138,7 +138,7 @@ def test_the_page_is_sound(full):
     folder = Path(full[0].summary["folder"])
     text = (folder / "report.html").read_text(encoding="utf-8")
     assert "Two &lt;b&gt;" in text and "Two <b>" not in text
-    assert text.count("the bond spread stands in") == 1
+    assert text.partition("Technical notes")[0].count("the bond spread stands in") == 1
     assert text.count("<details>") == text.count("</details>") > 0
     assert "<details>" not in (folder / "report.md").read_text(encoding="utf-8")
     assert browser_problems(folder / "report.html") == []

@@ -52,7 +52,7 @@ def with_templates(folder, templates, extra=""):
 
 def test_a_run_keeps_its_house_style_and_renders_the_same_without_the_files(tmp_path):
     (own := tmp_path / "own").mkdir()
-    (own / "logo.svg").write_text(SVG.format('<circle r="4" fill="url(#a)"/>'))
+    (own / "logo.svg").write_text(SVG.format('<circle cx="4" cy="4" r="4" fill="url(#a) navy"/>'))
     (own / "view.md").write_text(COMMENTARY)
     documented = re.search(r"```jinja\n(.*?)```", (ROOT / "docs/report.md").read_text("utf-8"), re.DOTALL)[1]
     templates = {

@@ -117,4 +117,4 @@ def test_a_long_sweep_is_drawn_against_the_standard_formula_and_names_only_its_b
     chart = shown["Own funds against the SCR"]
     assert chart.series[0].x.tolist() == tables["variants"]["scr"].to_list()
     assert chart.marks[0].x == summary["scr"] and len(chart.marks) <= 3
-    assert "“Dampener: -0.06”" in chart.caption
+    assert "“Dampener: −0.06”" in chart.caption
