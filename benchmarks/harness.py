@@ -5,9 +5,10 @@ import platform
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
+from importlib import import_module, metadata
 from pathlib import Path
 from types import ModuleType
 
@@ -34,6 +35,14 @@ class Row:
     unit: str = "×"
     target: float | None = None
     at_most: bool = False
+
+    @property
+    def result(self) -> str:
+        return f"{self.value:,.2f} {self.unit}"
+
+    @property
+    def goal(self) -> str:
+        return "" if self.target is None else f"{'≤' if self.at_most else '≥'} {self.target:g} {self.unit}"
 
     @property
     def verdict(self) -> str:
@@ -140,6 +149,12 @@ def measure_command(command: Sequence[str | Path], *, folder: Path | None = None
     return Usage(seconds=float(seconds), peak_bytes=int(peak) * unit, output=output)
 
 
+def _versions() -> Iterator[str]:
+    for name in ("NumPy", "SciPy", "Numba", "QuantLib", "lifelib"):
+        with suppress(metadata.PackageNotFoundError):
+            yield f"{name} {metadata.version(name)}"
+
+
 def hardware() -> str:
     description = Path("/proc/cpuinfo")
     lines = description.read_text().splitlines() if description.exists() else []
@@ -148,5 +163,5 @@ def hardware() -> str:
     return (
         f"{next(names, platform.processor())}, {os.cpu_count()} cores, {memory:.0f} GiB, "
         f"{platform.system()} {platform.machine()}, Python {platform.python_version()}, "
-        f"load average {os.getloadavg()[0]:.1f}"
+        f"{', '.join(_versions())}, load average {os.getloadavg()[0]:.1f} at the end"
     )

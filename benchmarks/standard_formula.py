@@ -12,6 +12,7 @@ from psp.pipeline.common.errors import Problems
 from psp.pipeline.common.results import Results
 from psp.pipeline.config.plan import read_plan
 from psp.pipeline.example.writing import write_example
+from psp.pipeline.products.annuity.decrements import _survivors
 from psp.pipeline.stages.calibrate import build_simulation
 from psp.pipeline.stages.load import load
 from psp.pipeline.stages.value import value
@@ -35,7 +36,9 @@ def run() -> Iterator[Row]:
         markets = [sheet.market, *(scenario.market for scenario in stressed.scenarios)]
         alone = [sheet.value([market]).surplus[0] for market in markets]
         check_same("each surplus in the batch and alone", stressed.position.surplus, alone, tolerance=0.01)
-        sides = Side(run=formula), Side(run=lambda: sheet.value([sheet.market]))
+        # Each round pays for the shocked survival, as the first case of a run does.
+        ours = Side(run=formula, prepare=_survivors.cache_clear)
+        sides = ours, Side(run=lambda: sheet.value([sheet.market]))
         whole, base = map(min, zip(*([side.seconds() for side in sides] for _ in range(ROUNDS)), strict=True))
     yield Row(
         case=f"standard formula, {len(stressed.scenarios)} market scenarios, in base valuations",
