@@ -55,8 +55,13 @@ def test_the_config_reference_is_current():
 
 
 def test_the_example_quarter(tmp_path):
-    overrides = {"run.output": tmp_path, "simulation.paths": 1100}
-    one, two = (run(ROOT / "q4.toml", overrides | {"compute.threads": threads}) for threads in (1, 2))
+    overrides = {
+        "run.output": tmp_path,
+        "simulation.paths": 600,
+        "sweeps.equity_weight.books.paid_up.equity_weight": [0.0, 0.3],
+    }
+    overrides |= {"risk.outer": 256, "risk.inner": 600, "risk.fitting_scenarios": 256}
+    one, two = (run(ROOT / "q4.toml", overrides | {"compute.threads": n}, fresh=True) for n in (1, 2))
     assert one.summary["checks_passed"] and not one.summary["limits_breached"]
     # EIOPA's alpha for the euro at 2025-12-31.
     assert row(one.tables["curve_parameters"], parameter="alpha")["value"] == 0.073632

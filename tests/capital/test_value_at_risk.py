@@ -223,7 +223,9 @@ def paid_up_tables(folder, **settings):
     overrides = {"run.output": str(folder), "variants": None, "sweeps": None, "simulation.paths": 200}
     overrides |= {"books.paid_up.steps_per_year": 1, "risk.method": "both"}
     overrides |= {key.replace("__", "."): value for key, value in settings.items()}
-    return run(ROOT / "inputs/examples/espedokken_sortveit.toml", overrides, until="capital").tables
+    return run(
+        ROOT / "inputs/examples/espedokken_sortveit.toml", overrides, until="capital", fresh=True
+    ).tables
 
 
 def test_least_squares_is_within_two_percent_for_a_tenth_of_the_paths(tmp_path):

@@ -95,7 +95,7 @@ def _owners(run: StoredRun, funds: pl.DataFrame) -> Listing:
         title="Who owns the fund",
         caption=(
             f"In present value the insurer {balance.format(run.say(abs(fund['insurer_value'])))}. "
-            "Leakage is what the projection fails to account for, and should be sampling noise."
+            "Leakage is what the projection fails to account for, and should be no more than sampling noise."
         ),
         frame=pl.DataFrame(
             rows, schema={"item": pl.String, "value": pl.Float64, "error": pl.Float64}, orient="row"
