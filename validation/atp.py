@@ -72,7 +72,7 @@ def part() -> Iterator[str]:
         ["Finding", "psp, over ten years", "Verdict"],
         [
             "The hedge follows the reserve, under unchanged and rising rates",
-            f"The lowest yearly correlation is {number(correlation, 3)}",
+            f"The lowest yearly correlation is {number(correlation, 4)}",
             verdict(correlation > 0.99),
         ],
         [
@@ -95,8 +95,9 @@ def part() -> Iterator[str]:
         ],
         [f"The sensitivities at 5, 10, … 30 years have the signs {slides}", signs, verdict(signs == slides)],
     )
-    yield """In the example, payments near 15 years outweigh the reversal there. A test on deferred pensions
-        has the slides' signs. The slides' charts of build-up and duration are not compared: only their
-        formulas and settings were at hand. The tests hold the annuities and the tariff to SciPy's quadrature
-        of those formulas and to a NumPy sum over members, the reserve to its value just before an increase,
-        and the Danish alpha to a step-by-step search."""
+    yield """The last two findings depend on the cash flows. In the example, payments near 15 years outweigh
+        the reversal there. Tests on made-up deferred pensions meet both findings. The slides' charts of
+        build-up and duration are not compared: only their formulas and settings were at hand."""
+    yield """The tests also hold the annuities and the tariff to SciPy's quadrature of those formulas and to a
+        NumPy sum over members, the reserve to its value just before an increase, and the Danish alpha to a
+        step-by-step search."""

@@ -84,7 +84,7 @@ def curve_2027(shock: str, va: bool) -> tuple[float, Floats]:
     built = market.solvency
     if shock != "base":
         built = METHOD_2027.shocked(QUOTES_2027, getattr(RULES_2027.rate_shocks, shock), 0.0)
-        market = shocked_markets(market, RULES_2027)[shock]
+        market = shocked_markets(market, RULES_2027)["up" if shock == "up" else "down"]
     spots = replace(market, uses_va=va).discount.zero_rate(YEARS_2027)
     return built.parameters["last_liquid_forward" + "_va" * va], spots
 

@@ -81,10 +81,11 @@ def part() -> Iterator[str]:
     residuals = (
         tables["calibration"]["model_volatility"] - tables["calibration"]["market_volatility"]
     ).to_numpy()
-    yield f"""**The analytical column of Table 3 is not reproduced** by `independent`, which is the paper's
-        (6.2), and the cause has not been found. Nor are the 15-year averages of its Tables 2 and 4. The
-        balance sheet takes [`analytic`](methods/swap-rate.md), which adds the covariance between years.
-        Against our Monte Carlo it errs by {error("pensions")} for direct payment, and for compounding by
-        {error("at_15")}, {error("savings")}, {error("at_25")} and {error("at_40")} at 15, 20, 25 and 40
+    yield """**The analytical column of Table 3 is not reproduced** by `independent`, which is the paper's
+        (6.2). Nor are the 15-year averages of its Tables 2 and 4. Neither these gaps nor those between the
+        two simulations have been traced."""
+    yield f"""The balance sheet prefers [`analytic`](methods/swap-rate.md), which adds the covariance between
+        years. Against our Monte Carlo it errs by {error("pensions")} for direct payment, and for compounding
+        by {error("at_15")}, {error("savings")}, {error("at_25")} and {error("at_40")} at 15, 20, 25 and 40
         years. The paper's parameters fit its swaptions with a root mean square error of
         {number(1e4 * np.sqrt(np.mean(residuals**2)))} bp in normal volatility."""

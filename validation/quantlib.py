@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-import QuantLib as ql
+import QuantLib as ql  # type: ignore[import-untyped]
 
 from psp.pipeline.market.curve import Curve
 

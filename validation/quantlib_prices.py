@@ -17,7 +17,7 @@ from .formats import bound, percent, table, verdict
 from .runs import Skipped
 
 try:
-    import QuantLib as ql
+    import QuantLib as ql  # type: ignore[import-untyped]
 
     from . import quantlib
 except ModuleNotFoundError as error:
