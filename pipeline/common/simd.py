@@ -4,7 +4,9 @@ from math import prod
 from typing import Any
 
 import numpy as np
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
 
@@ -31,3 +33,22 @@ def _widest_vectors(typing_context: Any) -> Any:
 
 
 widest_vectors: Any = intrinsic(_widest_vectors)
+
+
+def _prefetch(typing_context: Any, array: Any, place: Any) -> Any:
+    """Starts to read the cache line of `array[place]`, and does not wait for it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        pointer, whole = cgutils.voidptr_t, cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [pointer, whole, whole, whole])
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), pointer)
+        # For reading, into the second level of the cache, as data.
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+        builder.call(hint, [address, whole(0), whole(2), whole(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, place), generate
+
+
+prefetch: Any = intrinsic(_prefetch)

@@ -10,11 +10,13 @@ import numpy as np
 from numba import njit
 
 from ...common.arrays import Floats
-from ...common.simd import widest_vectors
+from ...common.simd import prefetch, widest_vectors
 from .rules import AVERAGE, BONUS, FINANCED, Rule
 
 # GAINS is what the liability's equity earned over cash. Its risk-neutral mean is zero.
 PAID, ASSETS, SHORTFALL, GAINS = range(4)
+# The paths that are projected between two requests for the next step's, and those in a cache line.
+_TILE, _LINE = 128, 8
 
 
 class Opening(NamedTuple):
@@ -103,6 +105,7 @@ def _project(
             accounts[cell] = opening.liabilities[m, cell]
         for step in range(steps):
             discounts, excess, forward = noise.discounts[step], noise.excess[step], drifts.discounts[m, step]
+            ahead = noise.excess[min(step + 1, steps - 1)]
             for cell in range(cells):
                 account, assets, weight = accounts[cell], opening.assets[m, cell], left[cell, step]
                 if weight == 0.0:
@@ -113,20 +116,15 @@ def _project(
                     averages, drift = noise.averages[step], drifts.averages[m, step]
                     _average(rule, account, discounts, forward, averages, drift)
                 else:
-                    floor = opening.floors[m, cell]
-                    _weighted(
-                        rule,
-                        account,
-                        assets,
-                        floor,
-                        index,
-                        discounts,
-                        forward,
-                        excess,
-                        premium,
-                        gains,
-                        weight,
-                    )
+                    own = account, assets, opening.floors[m, cell]
+                    moves = discounts, forward, excess, ahead
+                    # With constants, each case compiles to a loop without branches.
+                    if rule.kind == FINANCED and rule.guaranteed:
+                        _weighted(rule, True, True, own, index, moves, premium, gains, weight)
+                    elif rule.kind == FINANCED:
+                        _weighted(rule, True, False, own, index, moves, premium, gains, weight)
+                    else:
+                        _weighted(rule, False, rule.guaranteed, own, index, moves, premium, gains, weight)
             for i in range(paths):
                 index[i] *= excess[i] * premium
             if not deflated:
@@ -160,35 +158,42 @@ def _rows(rows: int, paths: int) -> Floats:
 @njit(nogil=True, error_model="numpy", fastmath={"contract"}, inline="always")
 def _weighted(
     rule: Rule,
-    account: Floats,
-    assets: float,
-    floor: float,
+    financed: bool,
+    guaranteed: bool,
+    cell: tuple[Floats, float, float],
     index: Floats,
-    discounts: Floats,
-    forward: float,
-    excess: Floats,
+    step: tuple[Floats, float, Floats, Floats],
     premium: float,
     gains: Floats,
     weight: float,
 ) -> None:
-    """(4.1) and (4.2), and reserve smoothing (section 3.2)."""
+    """(4.1) and (4.2), and reserve smoothing (section 3.2).
+
+    `ahead` is the next step's equity growth. It is read from memory while this step is computed.
+    """
+    (account, assets, floor), (discounts, forward, excess, ahead) = cell, step
     on_index, fixed, least = rule.on_assets * assets, rule.on_floor * floor, math.expm1(rule.guarantee)
-    for i in range(len(account)):
-        opening, discount, growth = account[i], discounts[i] * forward, excess[i] * premium
-        # A leveraged liability can fall below zero, and then the bounds change places.
-        low, high = rule.least * opening, rule.most * opening
-        equity = on_index * index[i] + rule.on_liability * opening + fixed
-        equity = min(max(equity, min(low, high)), max(low, high))
-        gain, kept = equity * (growth - 1.0), opening * discount
-        if rule.kind == FINANCED:
-            credit = opening - kept + gain
-        else:
-            reserve = assets * index[i] - rule.target * opening
-            credit = equity * (growth - discount) + rule.distribution * reserve * discount
-        if rule.guaranteed:
-            credit = max(rule.participation * credit, least * kept)
-        account[i] = kept + credit
-        gains[i] += weight * gain
+    # Unsigned indices need no test for wrapping round, which would stop the loop from vectorising.
+    paths = np.uint64(len(account))
+    for start in range(np.uint64(0), paths, np.uint64(_TILE)):
+        for line in range(0, _TILE, _LINE):
+            prefetch(ahead, np.int64(start) + line)
+        for i in range(start, min(start + np.uint64(_TILE), paths)):
+            opening, discount, growth = account[i], discounts[i] * forward, excess[i] * premium
+            # A leveraged liability can fall below zero, and then the bounds change places.
+            low, high = rule.least * opening, rule.most * opening
+            equity = on_index * index[i] + rule.on_liability * opening + fixed
+            equity = min(max(equity, min(low, high)), max(low, high))
+            gain, kept = equity * (growth - 1.0), opening * discount
+            if financed:
+                credit = opening - kept + gain
+            else:
+                reserve = assets * index[i] - rule.target * opening
+                credit = equity * (growth - discount) + rule.distribution * reserve * discount
+            if guaranteed:
+                credit = max(rule.participation * credit, least * kept)
+            account[i] = kept + credit
+            gains[i] += weight * gain
 
 
 @njit(nogil=True, error_model="numpy", fastmath={"contract"}, inline="always")
