@@ -6,7 +6,8 @@ from tempfile import TemporaryDirectory
 
 from threadpoolctl import threadpool_limits
 
-from psp.pipeline.capital.position import Case, Solvency, solvency
+from psp.pipeline.capital.position import Case, Solvency
+from psp.pipeline.capital.revaluation import solvency
 from psp.pipeline.capital.settings import CapitalSettings
 from psp.pipeline.common.errors import Problems
 from psp.pipeline.common.results import Results

@@ -8,10 +8,10 @@ import numpy as np
 from ..assets.instruments import DERIVATIVES, Asset, Holding
 from ..balance_sheet import BalanceSheet, Position
 from ..products.book import Values
-from . import market_risk
+from .assembly import assemble
 from .concentration import KINDS, single_names
-from .market_risk import Scenario
-from .position import Solvency, Stressed, assemble
+from .market_risk import Scenario, cds_scenarios, concentration_scenarios
+from .position import Solvency, Stressed
 from .settings import CapitalSettings
 
 
@@ -28,14 +28,15 @@ def with_assets(
     )
     credit, names, renewed = list[Scenario](), old.names, ["credit_derivatives"]
     if settings.given.market is None:
-        credit = list(market_risk.credit_scenarios(own_account, case.market, case.rules, {}, []))
+        credit = list(cds_scenarios(own_account, case.market, case.rules))
     concentrated: list[Scenario] = []
     if names and any(asset.kind in KINDS for asset in own_account):
         names = single_names(changed.assets, changed.asset_values([case.market])[0], case.rules)
-        concentrated = list(market_risk.credit_scenarios([], case.market, case.rules, {}, names))
+        concentrated = list(concentration_scenarios(names, case.market, case.rules))
         renewed.append("concentration")
     kept = [row for row, scenario in enumerate(old.scenarios) if not scenario.part.startswith(tuple(renewed))]
     scenarios = [*(old.scenarios[row] for row in kept), *credit, *concentrated]
+    # Credit derivatives' scenarios move no book, so they take the books' base values.
     books = dict(old.position.rows([0, *(row + 1 for row in kept), *[0] * len(credit)]).books)
     if concentrated:
         for name, more in sheet.value([scenario.market for scenario in concentrated]).books.items():
@@ -52,12 +53,4 @@ def with_assets(
         holdings=np.column_stack([holdings, np.full(len(holdings), cash.market_value)]), books=books
     )
     stressed = Stressed(scenarios=scenarios, position=position, falls=old.falls, names=names)
-    return assemble(
-        changed,
-        case,
-        stressed,
-        before.life,
-        before.run_offs,
-        (before.margin_years, dict(before.book_margins)),
-        settings,
-    )
+    return assemble(changed, case, stressed, before.life, before.run_offs, before.margin, settings)

@@ -29,13 +29,11 @@ def own_adjustment(
     ratio = spreads.sensitivity_ratio
     if ratio is None:
         ratio = _sensitivity_ratio(sheet, method, notional_adjustment(spreads, rules))
-    weight = np.clip(
-        (spreads.country * spreads.country_debt_share - rules.country_threshold) / rules.country_range, 0, 1
-    )
+    excess = spreads.country * spreads.country_debt_share - rules.country_threshold
+    weight = np.clip(excess / rules.country_range, 0, 1)
     country = max(spreads.country - rules.country_multiple * spreads.currency, 0.0) * float(weight)
-    return _whole_points(
-        rules.application_ratio * ratio * (spreads.currency * spreads.portfolio_ratio + country)
-    ), ratio
+    spread = spreads.currency * spreads.portfolio_ratio + country
+    return _whole_points(rules.application_ratio * ratio * spread), ratio
 
 
 def notional_adjustment(spreads: Spreads, rules: CurveRules) -> float:
@@ -58,10 +56,8 @@ def _sensitivity_ratio(sheet: BalanceSheet, method: ForwardExtrapolation, notion
         else a
         for a in sheet.assets
     ]
-    fall = (
-        sheet.asset_values(markets[:1]).sum() - replace(sheet, assets=wider).asset_values(markets[:1]).sum()
-    )
-    return float(np.clip(fall / (before - after), 0.0, 1.0))
+    held, widened = (each.asset_values(markets[:1]).sum() for each in (sheet, replace(sheet, assets=wider)))
+    return float(np.clip((held - widened) / (before - after), 0.0, 1.0))
 
 
 def _whole_points(rate: float) -> float:

@@ -16,6 +16,11 @@ class Charge:
         """A gain counts as no charge."""
         return cls(max(float(gross_loss), 0.0), max(float(net_loss), 0.0))
 
+    @classmethod
+    def fixed(cls, amount: float) -> "Charge":
+        """One that profit sharing does not change."""
+        return cls(amount, amount)
+
     def __add__(self, other: "Charge") -> "Charge":
         return Charge(self.gross + other.gross, self.net + other.net)
 

@@ -35,13 +35,17 @@ def single_names(assets: Sequence[Asset], values: Floats, rules: Rules) -> list[
         # A building is a name of its own. Equity with no issuer is the index, as a fund buys it.
         issuer = asset.issuer or (asset.id if asset.kind == "property" else DIVERSIFIED)
         if asset.category != "exempt" and issuer.lower() != DIVERSIFIED:
-            apart = asset.category == "other_sovereign" or (
-                asset.category == "covered" and asset.step <= rules.concentration.best_covered_steps
-            )
-            treatment = "property" if asset.kind == "property" else asset.category if apart else ""
-            names.setdefault((issuer, treatment), []).append((asset, value))
+            names.setdefault((issuer, _treatment(asset, rules.concentration)), []).append((asset, value))
     found = (_name(*key, each, base, rules.concentration) for key, each in names.items())
     return [name for name in found if name]
+
+
+def _treatment(asset: Asset, rules: ConcentrationRules) -> str:
+    """What sets it apart from its issuer's other assets, if anything."""
+    if asset.kind == "property":
+        return "property"
+    well_covered = asset.category == "covered" and asset.step <= rules.best_covered_steps
+    return asset.category if well_covered or asset.category == "other_sovereign" else ""
 
 
 def _name(

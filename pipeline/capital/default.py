@@ -8,6 +8,7 @@ import numpy as np
 
 from ..assets.instruments import DERIVATIVES, UNRATED, Asset
 from ..common.arrays import Floats, floats
+from .charges import Charge
 from .rules import DefaultRules
 from .settings import CapitalSettings
 
@@ -44,10 +45,9 @@ def exposures(
     for (counterparty, treatment, _), places in sets.items():
         terms, value = rules.losses[treatment], float(values[places].sum())
         effect = max(mitigation(places), 0.0) if terms.mitigation else 0.0
-        collateral, step = (
-            math.fsum(assets[i].collateral for i in places),
-            max(assets[i].step for i in places),
-        )
+        collateral = math.fsum(assets[i].collateral for i in places)
+        loss = terms.share * (value + terms.mitigation * effect) - terms.collateral * collateral
+        step = max(assets[i].step for i in places)
         given = settings.unrated_probability if step == UNRATED else None
         found.append(
             Exposure(
@@ -57,13 +57,26 @@ def exposures(
                 value=value,
                 mitigation=effect,
                 collateral=collateral,
-                loss=max(
-                    terms.share * (value + terms.mitigation * effect) - terms.collateral * collateral, 0.0
-                ),
+                loss=max(loss, 0.0),
                 probability=terms.probability or (rules.probabilities[step] if given is None else given),
             )
         )
     return found
+
+
+def default_charges(
+    found: Sequence[Exposure],
+    assets: Sequence[Asset],
+    values: Floats,
+    rules: DefaultRules,
+    settings: CapitalSettings,
+) -> dict[str, Charge]:
+    parts = {
+        "type_1": type_1_charge(found, rules, ordered=settings.default_pairs == "ordered"),
+        "type_2": type_2_charge(assets, values, rules),
+    }
+    charges = {f"default_{part}": Charge.fixed(amount) for part, amount in parts.items()}
+    return charges | {"default": Charge.fixed(rules.correlations.total(parts))}
 
 
 def type_1_charge(found: Sequence[Exposure], rules: DefaultRules, *, ordered: bool = True) -> float:
@@ -74,25 +87,19 @@ def type_1_charge(found: Sequence[Exposure], rules: DefaultRules, *, ordered: bo
         return 0.0
     losses = floats(np.bincount(name, each))
     expected = np.bincount(name, each * floats([exposure.probability for exposure in found]))
-    total, losses, chances = (
-        float(losses.sum()),
-        losses[expected > 0],
-        expected[expected > 0] / losses[expected > 0],
-    )
+    total, risky = float(losses.sum()), expected > 0
+    losses, chances = losses[risky], expected[risky] / losses[risky]
     # Over pairs of names, which is the same sum as over pairs of probabilities.
     counted = np.where(ordered | np.isclose(chances[:, None], chances, rtol=1e-12, atol=0), 1.0, 0.5)
     weights = chances * (1.0 - chances) * losses
-    inter = (
-        weights
-        @ (counted / (rules.inter_constant * np.add.outer(chances, chances) - np.outer(chances, chances)))
-        @ weights
-    )
+    pairs = counted / (rules.inter_constant * np.add.outer(chances, chances) - np.outer(chances, chances))
     above, below = rules.intra_constants
-    deviation = float(np.sqrt(inter + (above * weights * losses / (below - chances)).sum()))
-    return next(
-        (multiple * deviation for limit, multiple in rules.multiples.items() if deviation <= limit * total),
-        total,
-    )
+    inter, intra = weights @ pairs @ weights, (above * weights * losses / (below - chances)).sum()
+    deviation = float(np.sqrt(inter + intra))
+    for limit, multiple in rules.multiples.items():
+        if deviation <= limit * total:
+            return multiple * deviation
+    return total
 
 
 def type_2_charge(assets: Sequence[Asset], values: Floats, rules: DefaultRules) -> float:

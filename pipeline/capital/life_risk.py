@@ -11,7 +11,6 @@ from ..market.snapshot import Market
 from ..products.life import LifeShock
 from .charges import Charge, aggregate, worst
 from .rules import Rules
-from .settings import GivenCharges
 
 LAPSES = ("lapse_up", "lapse_down", "lapse_mass")
 
@@ -48,9 +47,7 @@ def life_losses(
     return [LifeLosses(shocks=tuple(shocks), gross=g, net=n) for g, n in zip(gross, net, strict=True)]
 
 
-def life_charges(losses: LifeLosses, given: GivenCharges, rules: Rules) -> dict[str, Charge]:
+def life_charges(losses: LifeLosses, given: Mapping[str, float], rules: Rules) -> dict[str, Charge]:
     charges = losses.charges()
-    charges |= {
-        name: Charge(x, x) for name in ("disability", "revision") if (x := getattr(given, name)) is not None
-    }
+    charges |= {name: Charge.fixed(given[name]) for name in ("disability", "revision") if name in given}
     return charges | {"life": aggregate(rules.life_correlations, charges)}

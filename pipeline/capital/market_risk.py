@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,11 @@ class Scenario:
     subject: str = ""
 
 
+class BondFall(NamedTuple):
+    modified_duration: float
+    fall: float
+
+
 def interest_scenarios(market: Market, rules: Rules) -> Iterator[Scenario]:
     for direction, shocked in shocked_markets(market, rules).items():
         move = float(shocked.solvency.basic.zero_rate(10) - market.solvency.basic.zero_rate(10))
@@ -36,48 +42,47 @@ def interest_scenarios(market: Market, rules: Rules) -> Iterator[Scenario]:
         )
 
 
-def price_scenarios(
-    assets: Sequence[Asset], market: Market, rules: Rules, *, adjustment: float, currency: str
+def equity_scenarios(
+    assets: Sequence[Asset], market: Market, rules: Rules, adjustment: float
 ) -> Iterator[Scenario]:
-    """Equity, property and currency. The index that books and options follow is type 1 equity."""
+    """The index that books and options follow is type 1 equity. `adjustment` is the symmetric one."""
     adjustment = float(np.clip(adjustment, -rules.symmetric_corridor, rules.symmetric_corridor))
     falls = {name: each.fall + each.adjustment_share * adjustment for name, each in rules.equity.items()}
-    stocks = [asset for asset in assets if asset.kind == "equity"]
+    stocks, article = [asset for asset in assets if asset.kind == "equity"], rules.articles["equity"]
     for group in rules.equity_correlations.names:
         own = {a.id: falls[a.category] for a in stocks if rules.equity[a.category].group == group}
         index = 1.0 - falls[group] * (group == "type_1")
         if own or index != 1:
+            # Every holding follows the index, so that move is taken out again.
             factors = {a.id: (1.0 - own.get(a.id, 0.0)) / index for a in stocks}
             shocked = market.scaled(equity=index).repriced(factors)
-            shock = " or ".join(
-                f"{-fall:.1%}" for fall in sorted({falls[group], *own.values()}, reverse=True)
-            )
-            yield Scenario(
-                part=f"equity_{group}", article=rules.articles["equity"], shock=shock, market=shocked
-            )
-    shocked = market.scaled(property=1.0 - rules.property_fall)
-    yield Scenario(
-        part="property",
-        article=rules.articles["property"],
-        shock=f"{-rules.property_fall:.0%}",
-        market=shocked,
-    )
-    for foreign in sorted({asset.currency or currency for asset in assets} - {currency}):
-        size = rules.pegged_moves.get(frozenset({currency, foreign}), rules.currency_move)
+            sizes = sorted({falls[group], *own.values()}, reverse=True)
+            shock = " or ".join(f"{-fall:.1%}" for fall in sizes)
+            yield Scenario(part=f"equity_{group}", article=article, shock=shock, market=shocked)
+
+
+def property_scenario(market: Market, rules: Rules) -> Scenario:
+    shock, shocked = f"{-rules.property_fall:.0%}", market.scaled(property=1.0 - rules.property_fall)
+    return Scenario(part="property", article=rules.articles["property"], shock=shock, market=shocked)
+
+
+def currency_scenarios(
+    assets: Sequence[Asset], market: Market, rules: Rules, home: str
+) -> Iterator[Scenario]:
+    for foreign in sorted({asset.currency or home for asset in assets} - {home}):
+        size = rules.pegged_moves.get(frozenset({home, foreign}), rules.currency_move)
         for direction, move in (("up", size), ("down", -size)):
-            shocked = market.repriced({a.id: 1.0 + move for a in assets if a.currency == foreign})
-            article = rules.articles["currency"]
             yield Scenario(
                 part=f"currency_{direction}",
                 subject=foreign,
-                article=article,
+                article=rules.articles["currency"],
                 shock=f"{move:+.2%}",
-                market=shocked,
+                market=market.repriced({a.id: 1.0 + move for a in assets if a.currency == foreign}),
             )
 
 
-def bond_falls(assets: Sequence[Asset], market: Market, rules: Rules) -> dict[str, tuple[float, float]]:
-    """The modified duration and the fall of each bond that is not exempt."""
+def bond_falls(assets: Sequence[Asset], market: Market, rules: Rules) -> dict[str, BondFall]:
+    """Of each bond that is not exempt."""
     tables = {
         "ordinary": rules.spread.bonds,
         "other_sovereign": rules.spread.sovereigns,
@@ -86,56 +91,51 @@ def bond_falls(assets: Sequence[Asset], market: Market, rules: Rules) -> dict[st
     bonds = [(a, a.instrument) for a in assets if isinstance(a.instrument, Bond) and a.category != "exempt"]
     durations = modified_durations([bond for _, bond in bonds], market)
     return {
-        asset.id: (duration, rules.spread.fall(tables[asset.category][asset.step], duration))
+        asset.id: BondFall(duration, rules.spread.fall(tables[asset.category][asset.step], duration))
         for (asset, _), duration in zip(bonds, durations.tolist(), strict=True)
     }
 
 
-def credit_scenarios(
-    assets: Sequence[Asset],
-    market: Market,
-    rules: Rules,
-    falls: Mapping[str, tuple[float, float]],
-    names: Sequence[Name],
-) -> Iterator[Scenario]:
-    """Spread and concentration."""
-    if falls:
-        sizes = [fall for _, fall in falls.values()]
-        shock = f"{-min(sizes):.1%} to {-max(sizes):.1%}, by rating and duration"
-        shocked = market.repriced({key: 1.0 - fall for key, (_, fall) in falls.items()})
+def bond_scenarios(falls: Mapping[str, BondFall], market: Market, rules: Rules) -> Iterator[Scenario]:
+    if sizes := [each.fall for each in falls.values()]:
         yield Scenario(
-            part="spread_bonds", article=rules.articles["spread_bonds"], shock=shock, market=shocked
+            part="spread_bonds",
+            article=rules.articles["spread_bonds"],
+            shock=f"{-min(sizes):.1%} to {-max(sizes):.1%}, by rating and duration",
+            market=market.repriced({key: 1.0 - each.fall for key, each in falls.items()}),
         )
-    swaps = {
-        a.id: (a, a.instrument) for a in assets if isinstance(a.instrument, Cds) and a.category != "hedge"
-    }
-    if swaps:
-        wider = {
-            key: rules.spread.widening[UNRATED if a.reference_quality is None else a.reference_quality]
-            for key, (a, _) in swaps.items()
-        }
-        narrower = {key: -rules.spread.narrowing * cds_spread(cds, market) for key, (_, cds) in swaps.items()}
-        for direction, shifts, shock in (
-            ("up", wider, "Spreads widen by rating"),
-            ("down", narrower, f"Spreads {-rules.spread.narrowing:.0%}"),
-        ):
-            article = rules.articles["credit_derivatives"]
-            yield Scenario(
-                part=f"credit_derivatives_{direction}",
-                article=article,
-                shock=shock,
-                market=market.widened(shifts),
-            )
+
+
+def cds_scenarios(assets: Sequence[Asset], market: Market, rules: Rules) -> Iterator[Scenario]:
+    wider, narrower = {}, {}
+    for asset in assets:
+        if isinstance(asset.instrument, Cds) and asset.category != "hedge":
+            step = UNRATED if asset.reference_quality is None else asset.reference_quality
+            wider[asset.id] = rules.spread.widening[step]
+            narrower[asset.id] = -rules.spread.narrowing * cds_spread(asset.instrument, market)
+    if not wider:
+        return
+    for direction, shifts, shock in (
+        ("up", wider, "Spreads widen by rating"),
+        ("down", narrower, f"Spreads {-rules.spread.narrowing:.0%}"),
+    ):
+        yield Scenario(
+            part=f"credit_derivatives_{direction}",
+            article=rules.articles["credit_derivatives"],
+            shock=shock,
+            market=market.widened(shifts),
+        )
+
+
+def concentration_scenarios(names: Sequence[Name], market: Market, rules: Rules) -> Iterator[Scenario]:
     for name in names:
         if name.fall > 0:
-            shocked = market.repriced(dict.fromkeys(name.assets, 1.0 - name.fall / name.exposure))
-            shock = f"{name.factor:.0%} of the excess over {name.threshold:.1%} of assets"
             yield Scenario(
                 part="concentration",
                 subject=name.name,
                 article=rules.articles["concentration"],
-                shock=shock,
-                market=shocked,
+                shock=f"{name.factor:.0%} of the excess over {name.threshold:.1%} of assets",
+                market=market.repriced(dict.fromkeys(name.assets, 1.0 - name.fall / name.exposure)),
             )
 
 
@@ -161,7 +161,8 @@ def market_charges(
     charges["credit_derivatives"] = worst(charge("credit_derivatives_up"), charge("credit_derivatives_down"))
     charges["spread"] = charge("spread_bonds") + charges["credit_derivatives"]
     charges["concentration"] = Charge(
-        *(float(np.linalg.norm([getattr(c, side) for c in names.values()])) for side in ("gross", "net"))
+        gross=float(np.linalg.norm([each.gross for each in names.values()])),
+        net=float(np.linalg.norm([each.net for each in names.values()])),
     )
     chosen = {foreign: worst(falls[foreign], rises[foreign]) for foreign in rises}
     for part, each in (("currency_up", rises), ("currency_down", falls)):

@@ -12,32 +12,27 @@ def check_needs(table: Table, given: GivenCharges, currency: str) -> None:
     kind, category = pl.col("kind"), pl.col("category").fill_null("")
     foreign = pl.col("currency").str.to_uppercase().fill_null(currency) != currency
     sovereign = (kind == "government_bond") & ((category == "other_sovereign") | (foreign & (category == "")))
-    bond = (
-        ((kind == "corporate_bond") & (category != "exempt"))
-        | sovereign
-        | ((kind == "government_bond") & (category == "ordinary"))
-    )
+    ordinary = (kind == "government_bond") & (category == "ordinary")
+    bond = sovereign | ordinary | ((kind == "corporate_bond") & (category != "exempt"))
     counterparty = ((kind == "cash") & (category != "exempt")) | kind.is_in(DERIVATIVES)
     rated = counterparty & ((kind == "cash") | ~pl.col("clearing").str.starts_with("cleared"))
+    unrated, broad = 'write "unrated" if it has none', 'write "diversified" for a broad portfolio'
+    protected = "give the rating of what it protects"
     needs = []
     if given.market is None:
         needs += [
-            (bond, "credit_quality", 'spread risk needs it; write "unrated" if it has none'),
+            (bond, "credit_quality", f"spread risk needs it; {unrated}"),
             (bond, "issuer", "concentration risk needs it"),
+            (kind == "equity", "issuer", f"concentration risk needs it; {broad}"),
             (
-                kind == "equity",
-                "issuer",
-                'concentration risk needs it; write "diversified" for a broad portfolio',
+                (kind == "cds") & (category != "hedge"),
+                "reference_quality",
+                f"spread risk needs it; {protected}",
             ),
-            ((kind == "cds") & (category != "hedge"), "reference_quality", "spread risk needs it"),
         ]
     if given.default is None:
         needs += [
-            (
-                rated,
-                "credit_quality",
-                'default risk needs the counterparty\'s; write "unrated" if it has none',
-            ),
+            (rated, "credit_quality", f"default risk needs the counterparty's; {unrated}"),
             (counterparty, "issuer", "default risk needs the counterparty"),
         ]
     problems = Problems()

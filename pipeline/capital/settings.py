@@ -25,6 +25,10 @@ class GivenCharges(Settings):
     revision: Amount | None = None
     """Revision risk within the life module, which is not computed here."""
 
+    @property
+    def amounts(self) -> dict[str, float]:
+        return {name: amount for name, amount in self if amount is not None}
+
 
 class CapitalSettings(Settings):
     """The standard formula, the risk margin, the MCR and own funds."""
@@ -77,6 +81,15 @@ class CapitalSettings(Settings):
     def deductions(self) -> float:
         """What own funds are less than the assets, beside the technical provisions."""
         return self.other_liabilities + self.deferred_tax_liability + self.foreseeable_dividends
+
+    @property
+    def deferred_tax_asset(self) -> float:
+        return max(-self.deferred_tax_liability, 0.0)
+
+    @property
+    def tax_capacity(self) -> float:
+        """The most that deferred taxes can absorb."""
+        return max(self.deferred_tax_liability + self.tax_rate * self.future_taxable_profit, 0.0)
 
     def unused(self) -> set[str]:
         return {"netting"} | (set() if self.tax_rate else {"future_taxable_profit"})

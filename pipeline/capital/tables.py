@@ -8,8 +8,11 @@ import polars as pl
 from ..common.results import Tables, records
 from ..products.life import LifeShock
 from .charges import Charge
+from .concentration import Name
+from .default import Exposure
 from .life_risk import LAPSES
 from .position import Solvency, Stressed
+from .requirements import Mcr
 
 # In reading order.
 _MODULES = (
@@ -44,57 +47,81 @@ def capital_table(solvency: Solvency) -> pl.DataFrame:
         "mcr": solvency.mcr.total,
     }
     charges = {name: solvency.charges[name] for name in _MODULES.split() if name in solvency.charges}
-    charges |= {"bscr": scr.basic} | {name: Charge(amount, amount) for name, amount in totals.items()}
+    charges |= {"bscr": scr.basic} | {name: Charge.fixed(amount) for name, amount in totals.items()}
     return charge_table(charges, solvency.case.rules.articles)
 
 
 def stress_table(stressed: Stressed) -> pl.DataFrame:
     position = stressed.position
-    values = list(zip(position.assets, position.guaranteed, position.options, position.surplus, strict=True))
-    held = position.assets - position.guaranteed
-    rows = [("base", "", *values[0], "", "", 0.0, 0.0)] + [
-        (
-            s.part,
-            s.article,
-            *values[i],
-            s.subject,
-            s.shock,
-            *astuple(Charge.of(held[0] - held[i], values[0][3] - values[i][3])),
-        )
-        for i, s in enumerate(stressed.scenarios, 1)
-    ]
+    held, surplus = position.assets - position.guaranteed, position.surplus
+    values = list(zip(position.assets, position.guaranteed, position.options, surplus, strict=True))
+    rows = [("base", "", *values[0], "", "", 0.0, 0.0)]
+    for i, each in enumerate(stressed.scenarios, 1):
+        charge = Charge.of(held[0] - held[i], surplus[0] - surplus[i])
+        rows.append((each.part, each.article, *values[i], each.subject, each.shock, charge.gross, charge.net))
     return records(rows, **_STRESS_COLUMNS)
 
 
 def position_tables(solvency: Solvency) -> Tables:
-    stressed, life, mcr, rules = solvency.stressed, solvency.life, solvency.mcr, solvency.case.rules
-    market = stress_table(stressed)
-    assets, guaranteed, options, surplus = market.select("assets", "guaranteed", "options", "surplus").row(0)
-    shocks = [
-        (
-            name,
-            rules.articles["lapse" if name in LAPSES else name],
-            assets,
-            guaranteed + gross,
-            options + net - gross,
-            surplus - net,
-            "",
-            _words(rules.life_shocks[name]),
-            gross,
-            net,
+    falls = ((key, *each) for key, each in solvency.stressed.falls.items())
+    return {
+        "capital": capital_table(solvency),
+        "stresses": pl.concat([stress_table(solvency.stressed), _life_stresses(solvency)]),
+        "life_charges": _life_charges(solvency),
+        "spread_shocks": records(falls, id=str, duration=float, fall=float),
+        "concentrations": _concentrations(solvency.stressed.names),
+        "counterparties": _counterparties(solvency.exposures),
+        "risk_margin": solvency.margin.years,
+        "mcr": _mcr(solvency.mcr),
+        "own_funds": _own_funds(solvency),
+    }
+
+
+def _life_stresses(solvency: Solvency) -> pl.DataFrame:
+    base, life, rules = solvency.stressed.position, solvency.life, solvency.case.rules
+    rows = []
+    for name, gross, net in zip(life.shocks, life.gross.sum(axis=1), life.net.sum(axis=1), strict=True):
+        article = rules.articles["lapse" if name in LAPSES else name]
+        after = (
+            base.assets[0],
+            base.guaranteed[0] + gross,
+            base.options[0] + net - gross,
+            base.surplus[0] - net,
         )
-        for name, gross, net in zip(life.shocks, life.gross.sum(axis=1), life.net.sum(axis=1), strict=True)
-    ]
-    by_book = (
+        rows.append((name, article, *after, "", _words(rules.life_shocks[name]), gross, net))
+    return records(rows, **_STRESS_COLUMNS)
+
+
+def _life_charges(solvency: Solvency) -> pl.DataFrame:
+    life = solvency.life
+    rows = (
         (shock, book, life.gross[s, b], life.net[s, b])
         for s, shock in enumerate(life.shocks)
         for b, book in enumerate(solvency.run_offs)
     )
-    tiers = zip(
-        ("tier_1_unrestricted", "tier_1_restricted", "tier_2", "tier_3"),
-        *map(astuple, (solvency.available, solvency.for_scr, solvency.for_mcr)),
-        strict=True,
+    return records(rows, shock=str, book=str, gross=float, net=float)
+
+
+def _concentrations(names: Iterable[Name]) -> pl.DataFrame:
+    rows = (
+        (n.name, n.exposure, n.step, n.threshold * n.base, n.factor, n.fall)
+        for n in sorted(names, key=lambda n: (-n.fall, -n.exposure))
     )
+    return records(
+        rows, name=str, exposure=float, credit_quality=int, threshold=float, factor=float, fall=float
+    )
+
+
+def _counterparties(exposures: Iterable[Exposure]) -> pl.DataFrame:
+    rows = []
+    for each in exposures:
+        figures = each.value, each.mitigation, each.collateral, each.loss, each.probability
+        rows.append((each.counterparty, ", ".join(each.assets), each.treatment, *figures))
+    numbers = dict.fromkeys(("value", "mitigation", "collateral", "loss_given_default", "probability"), float)
+    return records(rows, counterparty=str, assets=str, treatment=str, **numbers)
+
+
+def _mcr(mcr: Mcr) -> pl.DataFrame:
     steps = {
         "linear": mcr.linear,
         "floor": mcr.floor,
@@ -103,46 +130,14 @@ def position_tables(solvency: Solvency) -> Tables:
         "absolute_floor": mcr.absolute_floor,
         "mcr": mcr.total,
     }
-    names = (
-        (n.name, n.exposure, n.step, n.threshold * n.base, n.factor, n.fall)
-        for n in sorted(stressed.names, key=lambda n: (-n.fall, -n.exposure))
-    )
-    exposures = (
-        (
-            e.counterparty,
-            ", ".join(e.assets),
-            e.treatment,
-            e.value,
-            e.mitigation,
-            e.collateral,
-            e.loss,
-            e.probability,
-        )
-        for e in solvency.exposures
-    )
-    return {
-        "capital": capital_table(solvency),
-        "stresses": pl.concat([market, records(shocks, **_STRESS_COLUMNS)]),
-        "life_charges": records(by_book, shock=str, book=str, gross=float, net=float),
-        "spread_shocks": records(
-            ((key, *each) for key, each in stressed.falls.items()), id=str, duration=float, fall=float
-        ),
-        "concentrations": records(
-            names, name=str, exposure=float, credit_quality=int, threshold=float, factor=float, fall=float
-        ),
-        "counterparties": records(
-            exposures,
-            counterparty=str,
-            assets=str,
-            treatment=str,
-            **dict.fromkeys(
-                ("value", "mitigation", "collateral", "loss_given_default", "probability"), float
-            ),
-        ),
-        "risk_margin": solvency.margin_years,
-        "mcr": records((dict(mcr.bases) | steps).items(), item=str, value=float),
-        "own_funds": records(tiers, tier=str, available=float, eligible_scr=float, eligible_mcr=float),
-    }
+    return records((dict(mcr.bases) | steps).items(), item=str, value=float)
+
+
+def _own_funds(solvency: Solvency) -> pl.DataFrame:
+    tiers = ("tier_1_unrestricted", "tier_1_restricted", "tier_2", "tier_3")
+    columns = map(astuple, (solvency.available, solvency.for_scr, solvency.for_mcr))
+    rows = zip(tiers, *columns, strict=True)
+    return records(rows, tier=str, available=float, eligible_scr=float, eligible_mcr=float)
 
 
 def case_table(cases: Iterable[tuple[str, str, Solvency]]) -> pl.DataFrame:

@@ -8,8 +8,9 @@ import polars as pl
 from ..balance_sheet import BalanceSheet
 from ..capital import studies, tables
 from ..capital.market_risk import interest_scenarios
-from ..capital.position import Case, Solvency, Stressed, solvency
+from ..capital.position import Case, Solvency, Stressed
 from ..capital.regimes import RULES_2016, RULES_2027
+from ..capital.revaluation import solvency
 from ..capital.settings import CapitalSettings
 from ..capital.templates import templates
 from ..common.results import Results, labelled
@@ -36,8 +37,8 @@ def capital(
         progress.step("capital", "interest rate charge")
         scenarios = list(interest_scenarios(sheet.market, quarter.rules))
         position = sheet.value([sheet.market, *(scenario.market for scenario in scenarios)])
-        stressed = Stressed(scenarios=scenarios, position=position, falls={}, names=[])
-        charges = {s.part: stressed.charges(quarter.rules)[0][s.part] for s in scenarios}
+        stressed = Stressed(scenarios=scenarios, position=position)
+        charges = {s.part: stressed.charges(quarter.rules)[s.part] for s in scenarios}
         results.tables |= {
             "capital": tables.charge_table(charges, quarter.rules.articles),
             "stresses": tables.stress_table(stressed),
@@ -46,9 +47,9 @@ def capital(
         return None
 
     progress.step("capital", "setting up the cases")
-    cases = {("base", quarter.rules.name): base} | (
-        _studies(quarter, sheet, base, settings, results) if studied else {}
-    )
+    cases = {("base", quarter.rules.name): base}
+    if studied:
+        cases |= _studies(quarter, sheet, base, settings, results)
     found = _positions(quarter, sheet, cases, settings, progress)
     own = found["base", quarter.rules.name]
     results.figures |= own.figures
@@ -113,16 +114,10 @@ def _studies(
         cases |= {("sensitivity", name): case for name, case in studies.sensitivities(base).items()}
     if settings.bridge and base.rules is RULES_2016:
         extrapolated, adjusted = markets_of_2027(quarter.config, quarter.methods, sheet, results)
-        cases |= {
-            ("bridge", name): case
-            for name, case in studies.bridge(base, extrapolated, adjusted, RULES_2027).items()
-        }
-        results.add_rows(
-            "curves",
-            curve_table(
-                {"solvency_2027": adjusted.solvency.basic, "solvency_va_2027": adjusted.solvency.with_va}
-            ),
-        )
+        steps = studies.bridge(base, extrapolated, adjusted, RULES_2027)
+        cases |= {("bridge", name): case for name, case in steps.items()}
+        curves = {"solvency_2027": adjusted.solvency.basic, "solvency_va_2027": adjusted.solvency.with_va}
+        results.add_rows("curves", curve_table(curves))
     return cases
 
 
@@ -140,9 +135,11 @@ def _add_curves(quarter: Quarter, stressed: Stressed, results: Results) -> None:
 
 def _notes(quarter: Quarter, own: Solvency, settings: CapitalSettings) -> list[str]:
     scr, corridor, currency = own.scr, quarter.rules.symmetric_corridor, quarter.config.run.currency
-    given = [name for name, amount in settings.given if amount is not None]
+    given = settings.given.amounts
     loss = scr.basic.gross + scr.adj_tp + scr.operational
     notes = [f"These charges are given, not computed: {', '.join(given)}."] if given else []
+    if "market" in given:
+        notes.append("With the market charge given, spread and concentration are not computed and show zero.")
     if abs(settings.symmetric_adjustment) > corridor:
         notes.append(f"The symmetric adjustment is held within ±{corridor:.0%}.")
     if scr.basic.net > scr.basic.gross * (1 + 1e-9):

@@ -10,7 +10,8 @@ import numpy as np
 import polars as pl
 
 from ..balance_sheet import BalanceSheet
-from ..capital.position import Case, margin_alone
+from ..capital.position import Case
+from ..capital.revaluation import margin_alone
 from ..capital.unwinding import after_time
 from ..common.arrays import Floats, floats
 from ..common.errors import InputError, Problem, Problems

@@ -29,8 +29,8 @@ def solvency_methods(
 ) -> Methods:
     given, rules = published or settings, RULES_2027.curve
     assert given.last_liquid_point is not None and given.ufr is not None and rules, "checked in the config"
-    weights = settings.forward_weights or {settings.first_smoothing_point or given.last_liquid_point: 1.0}
     point = settings.first_smoothing_point or given.last_liquid_point
+    weights = settings.forward_weights or {point: 1.0}
     for what, tenor in (
         ("last liquid point", given.last_liquid_point),
         ("last weighted tenor", max(weights)),
@@ -147,9 +147,8 @@ def markets_of_2027(
         "volatility_adjustment": adjustment,
     }
     results.tables["own_adjustment"] = records(figures.items(), parameter=str, value=float)
-    return extrapolated, replace(
-        sheet.market.with_method(replace(method, volatility_adjustment=adjustment)), uses_va=True
-    )
+    adjusted = sheet.market.with_method(replace(method, volatility_adjustment=adjustment))
+    return extrapolated, replace(adjusted, uses_va=True)
 
 
 def _note_weights(

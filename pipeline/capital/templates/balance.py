@@ -33,11 +33,9 @@ def balance_sheet(own: Solvency, assets: Sequence[Asset], settings: CapitalSetti
     for name, values in position.books.items():
         estimate, margin = (710, 720) if name in linked else (670, 680)
         rows[estimate] += float(values.best_estimate[0])
-        rows[margin] += own.book_margins[name]
-    rows[40], rows[780] = (
-        max(-settings.deferred_tax_liability, 0.0),
-        max(settings.deferred_tax_liability, 0.0),
-    )
+        rows[margin] += own.margin.by_book[name]
+    rows[40] = settings.deferred_tax_asset
+    rows[780] = max(settings.deferred_tax_liability, 0.0)
     rows[870] = settings.restricted_tier_1 + settings.tier_2 + settings.tier_3
     rows[880] = settings.other_liabilities
     for total, parts in BALANCE_TOTALS.items():

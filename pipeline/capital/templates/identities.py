@@ -98,12 +98,8 @@ def _scr(sheets: Sheets, rules: Rules) -> Iterator[Identity]:
     def losses(name: str, rows: tuple[int, ...], after: int, column: int) -> Iterator[Identity]:
         cells = sheets[name]
         for row in rows:
-            yield (
-                name,
-                row,
-                column,
-                max(cells[row, 20] - cells[row, 40] + cells[row, after] - cells[row, 30], 0.0),
-            )
+            loss = cells[row, 20] - cells[row, 40] + cells[row, after] - cells[row, 30]
+            yield name, row, column, max(loss, 0.0)
 
     for column, after, summary in ((60, 50, 30), (80, 70, 40)):
         if has_market:

@@ -15,7 +15,7 @@ _OPEN = dict.fromkeys(_SPLIT_BY_OPTIONS, (20, 40, 50, 70, 80)) | {230: (30, 60),
 def technical_provisions(own: Solvency, without_va: Solvency) -> Cells:
     cells = {(row, column): 0.0 for row in ROWS["S.12.01"] for column in (*_OPEN.get(row, (20, 30, 60)), 150)}
     for name, run_off in own.run_offs.items():
-        values, margin = own.stressed.position.books[name], own.book_margins[name]
+        values, margin = own.stressed.position.books[name], own.margin.by_book[name]
         estimate, options = float(values.best_estimate[0]), float(values.options[0])
         expenses, premiums = (
             float(flows @ own.case.market.discount.discount(np.arange(len(flows), dtype=np.float64)))
@@ -24,9 +24,7 @@ def technical_provisions(own: Solvency, without_va: Solvency) -> Cells:
         # The run-off has whole years only, so the benefits are taken as the rest of the best estimate.
         benefits = estimate - expenses + premiums
         can_leave = run_off.surrender_value is not None
-        bare = (
-            float(without_va.stressed.position.books[name].best_estimate[0]) + without_va.book_margins[name]
-        )
+        bare = float(without_va.stressed.position.books[name].best_estimate[0])
         rows = {
             30: estimate,
             90: estimate,
@@ -38,7 +36,7 @@ def technical_provisions(own: Solvency, without_va: Solvency) -> Cells:
             270: premiums,
             300: run_off.surrender_value or 0.0,
             330: 0.0 if without_va is own else estimate,
-            340: bare,
+            340: bare + without_va.margin.by_book[name],
         }
         rows |= {240: benefits - options, 250: options} if run_off.line == "with-profit" else {230: benefits}
         whole, plain, optional = _COLUMNS[run_off.line]
