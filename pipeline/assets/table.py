@@ -183,7 +183,7 @@ def _check_labels(rows: _Rows) -> None:
         allowed = CATEGORIES.get(kind, ())
         wrong = among("kind", kind) & table.given("category") & ~among("category", *allowed)
         remedy = f"leave it empty, or choose from {', '.join(allowed)}" if allowed else "leave it empty"
-        refuse(wrong, "category", f"is not for a {kind}", remedy)
+        refuse(wrong, "category", f"is not for the kind {kind}", remedy)
     odd = ~table.frame["currency"].str.contains("^[A-Za-z]{3}$").fill_null(True).to_numpy()
     refuse(odd, "currency", "is not a currency code of three letters", "write it as EUR or NOK is written")
     for column in ("credit_quality", "reference_quality"):
@@ -197,14 +197,20 @@ def _check_terms(rows: _Rows) -> None:
     for kind, columns in NEEDS.items():
         for column in columns:
             lacking = among("kind", kind) & ~table.given(column)
-            refuse(lacking, column, f"will not do: a {kind} needs this column", "fill it in")
+            refuse(lacking, column, f"will not do: the kind {kind} needs this column", "fill it in")
     maturity = table.numbers("maturity")
     matured = among("kind", *_BONDS, *DERIVATIVES) & (maturity <= 0)
     refuse(matured, "maturity", "is not after the valuation date", "give the years left, or remove the row")
     late = among("kind", "swap", "swaption", "bond_option") & (table.numbers("expiry") >= maturity)
     refuse(late, "expiry", "is not before the maturity", "count both in years from the valuation date")
     options, sided = among("kind", "equity_option", "bond_option"), among("side", "call", "put")
-    refuse(options & ~sided, "side", "will not do for this option", "write call or put")
+    # An empty side has its default by now, so the row is named by its id.
+    refuse(
+        options & ~sided,
+        "id",
+        "is an option that is neither a call nor a put",
+        "say which in the column side",
+    )
     remedy = "write receiver or payer, or leave it empty"
     refuse(~options & sided, "side", "is only for an equity_option or a bond_option", remedy)
     high = among("kind", "swaption") & (table.numbers("volatility") > MOST_NORMAL_VOLATILITY)
@@ -220,7 +226,7 @@ def _check_priced(rows: _Rows, *, has_model: bool, has_equity: bool) -> None:
         ("equity_option", "equity", has_equity),
     ):
         if not present:
-            cause = f"is a {kind} with no market_value or volatility"
+            cause = f"is of the kind {kind} and has no market_value or volatility"
             remedy = f"give one of them, or add [{section}] to the config"
             rows.refuse(rows.among("kind", kind) & unpriced, "id", cause, remedy)
 

@@ -74,7 +74,8 @@ def _drivers(run_offs: Sequence[RunOff], discounts: Floats) -> _Drivers:
     def shares(values: Floats, fallback: Floats) -> Floats:
         return np.where(values[..., :1] > 0, np.maximum(ratio(values, values[..., :1]), 0.0), fallback)
 
-    owed = remaining([run_off.benefits for run_off in run_offs])
+    # A book that only collects premiums is at risk for as long as they are due.
+    owed = remaining([each.benefits if each.benefits[1:].any() else each.premiums for each in run_offs])
     first_year = floats(np.arange(years) == 0)
     benefits = shares(owed, first_year)
     at_risk = [run_off.at_risk for run_off in run_offs]

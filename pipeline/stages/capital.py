@@ -140,6 +140,8 @@ def _notes(quarter: Quarter, own: Solvency, settings: CapitalSettings) -> list[s
     notes = [f"These charges are given, not computed: {', '.join(given)}."] if given else []
     if "market" in given:
         notes.append("With the market charge given, spread and concentration are not computed and show zero.")
+    if not scr.total:
+        notes.append("The SCR is zero, so there is no solvency ratio and no limit on it is tested.")
     if abs(settings.symmetric_adjustment) > corridor:
         notes.append(f"The symmetric adjustment is held within ±{corridor:.0%}.")
     if scr.basic.net > scr.basic.gross * (1 + 1e-9):

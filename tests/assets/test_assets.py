@@ -83,7 +83,8 @@ def test_market_values_are_met_and_follow_their_own_index():
         (BOND | {"coupon": 0, "maturity": 30, "market_value": 0}, "market_value: 0 is out of reach"),
         (SWAPTION | {"expiry": 15, "volatility": 0.01}, "expiry: 15 is not before"),
         (SWAPTION | {"side": "payer", "market_value": 0.001}, "market_value: 0.001 is out of reach"),
-        (SWAPTION, "id: 'a1' is a swaption"),
+        (SWAPTION, "id: 'a1' is of the kind swaption"),
+        (SWAPTION | {"kind": "bond_option", "strike": 0.9}, "id: 'a1' is an option that is neither"),
     ],
 )
 def test_a_bad_row_is_named(row, message):

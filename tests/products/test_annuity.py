@@ -147,7 +147,6 @@ def test_listed_cash_flows_keep_the_amount_and_the_value(rate):
     [
         ((30, 1.0, 16), "row 2, column next_increase.*more than guarantee_years"),
         ((60, 1.0, 6), "row 2, column next_increase.*after retirement at 65"),
-        ((60, 0.0), "no member has a pension"),
     ],
 )
 def test_impossible_members_are_refused(member, words):

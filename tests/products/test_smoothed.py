@@ -195,3 +195,11 @@ def test_the_example_meets_the_paper(tmp_path):
     assert [plain["sharpe_ratio"], vested["sharpe_ratio"]] == pytest.approx(SHARPE_RATIOS, abs=0.01)
     assert np.mean([plain[f"mean_q{n}"] for n in range(1, 6)]) == pytest.approx(plain["mean"])
     assert plain["mean_coverage_q1"] > 1 > plain["mean_coverage_q5"]
+
+
+def test_an_empty_account_changes_nothing():
+    empty = {"policy": "d", "liability": 0, "assets": 0, "maturity": 0}
+    more, simulation = load({key: [*THREE[key], empty[key]] for key in THREE}), scenarios(paths=64)
+    found, plain = (book.appraise(MARKET, simulation) for book in (more, load()))
+    assert found.cash_flows.equals(plain.cash_flows)
+    assert "left out: 1." in more.notes[0]

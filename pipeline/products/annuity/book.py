@@ -83,6 +83,9 @@ class AnnuityBook:
         groups = kinds.select(group="kind", guaranteed="reserve", options=pl.lit(0.0))
         staying, lump_sums = projection.holding(amounts[0] * course.staying), course.lump_sums(amounts)
         listed = staying.life_flows().on_whole_years(market.discount) + staying.rolling_flows() + lump_sums
+        if not len(listed.times):
+            # A book that pays nothing still has a row among the cash flows.
+            listed = Flows(times=np.zeros(1), amounts=np.zeros(1))
         guaranteed = book.flows.value(market.discount)
         if self.settings.lapse_rate or amounts[1].any():
             rest = guaranteed - projection.flows().value(market.discount)

@@ -129,12 +129,12 @@ def _career(rows: pl.DataFrame, tariff: pl.DataFrame) -> list[Exhibit]:
 
 def _longevity(rows: pl.DataFrame, reserves: pl.DataFrame) -> Exhibit:
     book = reserves.row(-1, named=True)
+    caption = "For a new guarantee, at flat continuous rates. While it rolls, the rate does not matter."
+    if book["reserve"]:
+        caption += f" The book's own reserve rises by {book['stressed_reserve'] / book['reserve'] - 1:.1%}."
     return Listing(
         title=f"The rise in the reserve if mortality falls by {rows['stress'][0] * 100:g}%",
-        caption=(
-            "For a new guarantee, at flat continuous rates. While it rolls, the rate does not matter. "
-            f"The book's own reserve rises by {book['stressed_reserve'] / book['reserve'] - 1:.1%}."
-        ),
+        caption=caption,
         frame=rows.pivot("age", index="rate", values="increase"),
         columns=[
             Shown("rate", "Rate", "percent"),

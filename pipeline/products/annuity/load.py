@@ -1,6 +1,6 @@
 """Settings and members to an annuity book."""
 
-from ...common.errors import InputError, Problems
+from ...common.errors import Problems
 from ..book import Context, Product
 from ..mortality.basis import ROUNDING
 from ..mortality.lives import read_lives
@@ -34,12 +34,10 @@ def load(settings: AnnuitySettings, context: Context) -> AnnuityBook:
     problems.raise_if_any()
 
     cells, shared = compress(lives, table.numbers("pension"), waits, table.numbers("death_benefit"))
-    book = AnnuityBook(
-        settings=settings, cells=cells, mortality=mortality, notes=(_SHARED,) if shared else ()
-    )
-    if not book.survivors.projection.flows().amounts.any():
-        raise InputError("no member has a pension still to come", file=table.file, place="column pension")
-    return book
+    notes = [_SHARED] if shared else []
+    if not cells.pensions.any():
+        notes.append("No member has a pension.")
+    return AnnuityBook(settings=settings, cells=cells, mortality=mortality, notes=tuple(notes))
 
 
 ANNUITY = Product(

@@ -28,7 +28,8 @@ _MEASURES = dict.fromkeys(
 
 def study(projection: Projection, pension: Pension, settings: AnnuitySettings, market: Market) -> Results:
     cells, results = projection.cells, Results()
-    shares = np.bincount(cells.sex, cells.pensions, len(SEXES)) / cells.pensions.sum()
+    weights = cells.pensions if cells.pensions.any() else cells.heads
+    shares = np.bincount(cells.sex, weights, len(SEXES)) / weights.sum()
     mix = {sex: float(share) for sex, share in zip(SEXES, shares, strict=True) if share}
     tariff = Tariff(pension=pension, mix=mix, curve=market.curve(settings.tariff_curve))
     periods = [*sorted({*settings.compared_periods, settings.guarantee_years}), None]

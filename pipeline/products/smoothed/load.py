@@ -16,19 +16,25 @@ def load(settings: SmoothedSettings, context: Context) -> SmoothedBook:
     context.require(problems, "equity", "holds equity")
     with problems.collect():
         table = context.source.read(settings.file, POLICIES)
+        held = (table.numbers("liability") > 0) | (table.numbers("assets") > 0)
+        # An empty account is left out, unless that leaves nothing to project.
+        checked = held | ~held.any()
         for column in ("liability", "assets", "maturity"):
-            problems.extend(table.problems(table.numbers(column) <= 0, column, "must be above 0"))
+            problems.extend(table.problems(checked & (table.numbers(column) <= 0), column, "must be above 0"))
     problems.raise_if_any()
 
-    exact = table.numbers("maturity") * settings.steps_per_year
+    liabilities, assets, years = (table.numbers(name)[held] for name in ("liability", "assets", "maturity"))
+    exact = years * settings.steps_per_year
     steps = np.maximum(np.floor(exact + 0.5), 1).astype(np.int64)
-    cells = group(table.numbers("liability"), table.numbers("assets"), steps, most=settings.max_cells)
+    cells = group(liabilities, assets, steps, most=settings.max_cells)
     notes = []
+    if empty := int((~held).sum()):
+        notes.append(f"Policies with no liability and no assets are left out: {empty:,}.")
     if moved := int((np.abs(exact - steps) > 1e-6).sum()):
         notes.append(f"Maturities move to the nearest end of a step for {moved:,} of the policies.")
     if cells.interpolated:
         notes.append(
-            f"The {len(table):,} policies are interpolated between {len(cells.assets)} ratios of assets "
+            f"The {len(steps):,} policies are interpolated between {len(cells.assets)} ratios of assets "
             "to liability."
         )
     if idle := sorted(settings.unused() & settings.model_fields_set):
