@@ -53,6 +53,11 @@ class Points:
     def __len__(self) -> int:
         return len(self.drivers)
 
+    def __add__(self, more: "Points") -> "Points":
+        return Points(
+            drivers=np.vstack([self.drivers, more.drivers]), wiggles=np.vstack([self.wiggles, more.wiggles])
+        )
+
     def __getitem__(self, rows: slice | list[int]) -> "Points":
         return Points(drivers=self.drivers[rows], wiggles=self.wiggles[rows])
 

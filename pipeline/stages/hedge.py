@@ -45,17 +45,13 @@ class _OneYear:
         prices = np.array(
             [replace(sheet, assets=assets).asset_values([sheet.market]).sum() for assets in held]
         )
-        blocks = (
-            self._ends(start) if start else self._first_ends
-            for start in range(0, len(self.risk.points), _BLOCK)
-        )
-        worth = np.vstack(
-            [
+        blocks = []
+        for start in range(0, len(self.risk.points), _BLOCK):
+            ends = self._ends(start) if start else self._first_ends
+            blocks.append(
                 np.column_stack([assets_ahead(a, sheet.market, ends, sheet.simulation) for a in held])
-                for ends in blocks
-            ]
-        )
-        return worth - prices / self.risk.outcomes[0].discount
+            )
+        return np.vstack(blocks) - prices / self.risk.outcomes[0].discount
 
     def changes(self, book: str | None) -> Floats:
         outcome = self.risk.outcomes[0]
@@ -67,10 +63,8 @@ class _OneYear:
         return self._ends(0)
 
     def _ends(self, start: int) -> list[Market]:
-        return [
-            year.end
-            for year in self.risk.outer.years(self.risk.points[start : start + _BLOCK], solvency=False)
-        ]
+        years = self.risk.outer.years(self.risk.points[start : start + _BLOCK], solvency=False)
+        return [year.end for year in years]
 
 
 def hedge(
@@ -103,9 +97,9 @@ def _study(
         changes, half = one_year.changes(settings.book), len(one_year.risk.points) // 2
         fitted = Scenarios(target=changes[:half], gains=lambda bundles: one_year.gains(bundles)[:half])
     built, inputs = design(bench, target, desk, fitted), quarter.hedge_inputs[name]
-    paths = planned_paths(bench.shifter, settings.scenarios, inputs.paths) | (
-        {"backtest": inputs.history} if inputs.history else {}
-    )
+    paths = planned_paths(bench.shifter, settings.scenarios, inputs.paths)
+    if inputs.history:
+        paths["backtest"] = inputs.history
     # An optimal hedge's rivals face the same unseen shifts, on which their target is valued anyway.
     rivals = (each for each in quarter.config.hedges.values() if bench.target(each) is target)
     unseen = any(each.strategy == "optimal" for each in rivals)
@@ -135,43 +129,31 @@ def _add_effects(
     """On the whole balance sheet. For the derivatives held, against the balance sheet without them."""
     config, sheet = quarter.config, bench.sheet
     settings = config.hedges[name]
-    held, after_tax = settings.strategy == "held", 1.0 - settings.tax_rate
     price = float(bench.desk(settings).valuer(instruments)([sheet.market]).sum())
+    # What is held is in the balance sheet already, so it is measured by taking it out.
+    held = settings.strategy == "held"
+    sign = -1.0 if held else 1.0
     scr_change = risk_change = None
     if solvency and config.capital:
-        trades = (
-            []
-            if held
-            else [*held_hedges(sheet), *(_booked(a, name, settings) for a in as_assets(name, instruments))]
-        )
+        booked = [_booked(asset, name, settings) for asset in as_assets(name, instruments)]
+        trades = [] if held else [*held_hedges(sheet), *booked]
         capital = config.capital.model_copy(update={"netting": (*config.capital.netting, name)})
-        scr_change = (with_assets(sheet, solvency, trades, capital).scr.total - solvency.scr.total) * (
-            -1 if held else 1
-        )
+        scr_change = sign * (with_assets(sheet, solvency, trades, capital).scr.total - solvency.scr.total)
     if one_year and config.risk:
-        gains, main, level = (
-            after_tax * one_year.gains([instruments])[:, 0],
-            one_year.risk.outcomes[0],
-            config.risk.confidence,
-        )
-        sign = -1.0 if held else 1.0
-        risk_change = sign * (
-            value_at_risk(main.losses - sign * main.discount * gains, level)
-            - value_at_risk(main.losses, level)
-        )
-        for outcome in one_year.risk.outcomes:
-            results.add_rows("risk", risk_row(outcome, level, name, 0.0 if held else gains, price))
-    row = (
-        name,
-        settings.strategy,
-        settings.book,
-        bench.target(settings).liability(sheet.market),
-        price,
-        scr_change,
-        risk_change,
-    )
-    figures = dict.fromkeys(("liability", "value", "scr_change", "value_at_risk_change"), float)
-    results.add_rows("hedges", records([row], hedge=str, strategy=str, target=str, **figures))
+        risk, level = one_year.risk, config.risk.confidence
+        gains = (1.0 - settings.tax_rate) * one_year.gains([instruments])[:, 0]
+        losses, discount = risk.outcomes[0].losses, risk.outcomes[0].discount
+        changed = value_at_risk(losses - sign * discount * gains, level)
+        risk_change = sign * (changed - value_at_risk(losses, level))
+        for outcome in risk.outcomes:
+            figures = risk_row(
+                outcome, risk.sample, level, hedge=name, gains=0.0 if held else gains, cost=price
+            )
+            results.add_rows("risk", figures)
+    liability = bench.target(settings).liability(sheet.market)
+    row = (name, settings.strategy, settings.book, liability, price, scr_change, risk_change)
+    amounts = dict.fromkeys(("liability", "value", "scr_change", "value_at_risk_change"), float)
+    results.add_rows("hedges", records([row], hedge=str, strategy=str, target=str, **amounts))
 
 
 def _booked(asset: Asset, counterparty: str, settings: HedgeSettings) -> Asset:

@@ -8,6 +8,8 @@ import polars as pl
 
 from ..assets.instruments import Bond, Cds
 from ..balance_sheet import BalanceSheet
+from ..capital.var.interval import Sample
+from ..capital.var.least_squares import least_squares
 from ..capital.var.simulation import OUTER_STREAM, Outcome, Study
 from ..capital.var.tables import describe
 from ..common.errors import located
@@ -28,6 +30,7 @@ class Risk:
 
     outer: Outer
     points: Points
+    sample: Sample
     outcomes: list[Outcome]
 
 
@@ -45,9 +48,12 @@ def risk(config: Config, sheet: BalanceSheet, mapper: Mapper, progress: Progress
     )
     outcomes = [] if settings.method == "lsmc" else [study.nested()]
     if settings.method != "nested":
-        outcomes.append(study.least_squares(*outcomes))
+        outcomes.append(least_squares(study, *outcomes))
     results = describe(study, outcomes)
     results.notes += [("Value at risk", note) for note in _omissions(config, study)]
+    if unfitted := outcomes[-1].unfitted:
+        why = "depend on equity's path within the year, which least squares cannot follow"
+        results.notes.append(("Value at risk", f"These books {why}, and are nested: {', '.join(unfitted)}."))
     results.tables[OUTCOMES] = pl.concat(
         pl.DataFrame({name: [getattr(outcome, name)] for name in _SCALARS}).with_columns(
             values=pl.Series([np.vstack([outcome.today, outcome.values]).ravel()], dtype=pl.List(pl.Float64))
@@ -63,7 +69,9 @@ def restored_risk(config: Config, sheet: BalanceSheet, table: pl.DataFrame) -> R
     for row, flat in zip(table.select(_SCALARS).to_dicts(), table["values"], strict=True):
         values = flat.to_numpy().reshape(count + 1, -1)
         outcomes.append(Outcome(today=values[0], values=values[1:], **row))
-    return Risk(outer=outer, points=outer.draw(count, config.run.seed, OUTER_STREAM), outcomes=outcomes)
+    points = outer.draw(count, config.run.seed, OUTER_STREAM)
+    sample = Sample(outer=outer, drivers=points.drivers, seed=config.run.seed)
+    return Risk(outer=outer, points=points, sample=sample, outcomes=outcomes)
 
 
 def _omissions(config: Config, study: Study) -> Iterator[str]:
@@ -89,7 +97,7 @@ def _omissions(config: Config, study: Study) -> Iterator[str]:
         yield "government_spread_volatility has no effect without [curves.government]."
     if foreign := sorted({a.currency for a in sheet.assets if a.currency} - {config.run.currency}):
         yield f"Exchange rates do not move, so the risk of {', '.join(foreign)} is left out."
-    if settings.outer * (1.0 - settings.confidence) < 1 - 1e-9:
+    if not settings.reaches_quantile:
         yield f"{settings.outer} scenarios are too few to reach the quantile."
 
 

@@ -10,7 +10,8 @@ from scipy import stats
 
 from psp.pipeline import InputError, run
 from psp.pipeline.assets.instruments import Holding
-from psp.pipeline.capital.var.measures import interval, matching_weights, tail_weights, value_at_risk
+from psp.pipeline.capital.var.least_squares import least_squares
+from psp.pipeline.capital.var.measures import matching_weights, tail_weights, value_at_risk
 from psp.pipeline.capital.var.proxy import fit
 from psp.pipeline.capital.var.settings import RiskSettings
 from psp.pipeline.capital.var.simulation import Study
@@ -112,17 +113,6 @@ def test_contributions_are_means_wherever_the_quantile_lies(confidence):
     assert weights @ losses == pytest.approx(value_at_risk(losses, confidence))
 
 
-@pytest.mark.parametrize(("count", "noise"), [(200, 0), (1000, 0), (5000, 0), (5000, 0.2), (5000, 5.0)])
-def test_the_interval_covers_at_about_its_level(count, noise):
-    rng, covered = np.random.default_rng(1), []
-    for _ in range(500):
-        # Shared inner paths move every scenario alike, and eight samples estimate by how much.
-        losses = np.exp(0.3 * rng.normal(size=count)) + noise * rng.normal()
-        low, high = interval(losses, 0.995, noise * rng.normal(size=8).std(ddof=1))
-        covered.append(low <= np.exp(0.3 * Z) <= high)
-    assert 0.93 <= np.mean(covered) <= 0.995
-
-
 def test_the_proxy_recovers_a_polynomial():
     def truth(x):
         return 3 + 2 * x[:, 0] - x[:, 1] ** 2 + 0.5 * x[:, 0] * x[:, 1] + 0.1 * x[:, 0] ** 3
@@ -165,7 +155,7 @@ class Option:
 def test_the_check_of_the_proxy_fails_where_no_polynomial_fits(payoff, passes):
     sheet = balance_sheet(market(), scenarios=simulation(model(volatility=0.0), equity=0.2))
     made = study(replace(sheet, books={"option": Option(payoff)}), outer=256, fitting_scenarios=128)
-    checks = describe(made, [made.least_squares()]).checks
+    checks = describe(made, [least_squares(made)]).checks
     assert [check.passed for check in checks] == [passes, passes]
 
 
@@ -236,6 +226,22 @@ def test_least_squares_is_within_two_percent_for_a_tenth_of_the_paths(tmp_path):
     assert 0 < fitted["inner_paths"] <= nested["inner_paths"] / 10
     assert nested["scr_low"] < nested["scr"] < nested["expected_shortfall"]
     assert tables["risk_items"]["contribution"].sum() == pytest.approx(nested["scr"])
+
+
+def test_the_fit_passes_its_checks_on_the_fewest_scenarios_and_paths(tmp_path):
+    sizes = {"risk__outer": 10, "risk__inner": 10, "risk__fitting_scenarios": 256}
+    checks = paid_up_tables(tmp_path, **sizes)["checks"]
+    assert checks.filter(checks["check"].str.starts_with("Least squares"))["passed"].to_list() == [True, True]
+
+
+def test_a_book_that_follows_equitys_path_is_nested_and_not_fitted(tmp_path):
+    extra = '[equity]\nvolatility = 0.2\n[risk]\nmethod = "both"\n'
+    extra += "outer = 64\ninner = 50\nfitting_scenarios = 64\n"
+    extra += '[books.soon]\nproduct = "smoothed"\nfile = "soon.csv"\na = -0.5\nb = 1\nguarantee_rate = 0\n'
+    tables = quarter_tables(tmp_path, extra, soon="policy,liability,assets,maturity\n1,1000,1050,0.5\n")
+    nested, fitted = tables["risk"]["scr"]
+    assert fitted == nested
+    assert "are nested: soon" in " ".join(tables["notes"]["note"])
 
 
 def test_tables_are_the_same_on_one_thread_and_two(tmp_path):

@@ -39,7 +39,7 @@ class RiskSettings(Settings):
     fitting_paths: Paths = Field(default_factory=lambda s: max(s["inner"] // 20, 50))
     """The inner paths of each. By default a twentieth of `inner`, and at least 50."""
     validation_scenarios: Annotated[Whole, Field(ge=4, le=1000)] = 24
-    """The outer scenarios that test the fit on all inner paths: half the worst, half spread over the rest."""
+    """The outer scenarios that test the fit by nested values: half the worst, half spread over the rest."""
     proxy_tolerance: Annotated[Number, Field(gt=0, le=1)] = 0.03
     """The limit on the fit's errors there, as a share of the SCR."""
     variants: Flag = True
@@ -48,6 +48,10 @@ class RiskSettings(Settings):
     @property
     def pairs(self) -> dict[frozenset[str], float]:
         return {frozenset({a, b}): value for a, row in self.correlations.items() for b, value in row.items()}
+
+    @property
+    def reaches_quantile(self) -> bool:
+        return self.outer * (1.0 - self.confidence) >= 1 - 1e-9
 
     def unused(self) -> set[str]:
         fitting = {"fitting_scenarios", "fitting_paths", "validation_scenarios", "proxy_tolerance"}

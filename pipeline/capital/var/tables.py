@@ -8,7 +8,9 @@ import polars as pl
 from ...common.arrays import Floats, floats
 from ...common.results import Check, Results, labelled, records
 from ...horizon import items
-from .measures import interval, matching_weights, tail_weights, value_at_risk
+from .interval import Sample, interval
+from .least_squares import error_limit
+from .measures import matching_weights, tail_weights, value_at_risk
 from .proxy import fit
 from .simulation import Outcome, Study
 
@@ -19,13 +21,20 @@ _KEPT_SCENARIOS = 20_000
 
 
 def risk_row(
-    outcome: Outcome, confidence: float, hedge: str = UNHEDGED, gains: Floats | float = 0.0, cost: float = 0.0
+    outcome: Outcome,
+    sample: Sample,
+    confidence: float,
+    *,
+    hedge: str = UNHEDGED,
+    gains: Floats | float = 0.0,
+    cost: float = 0.0,
 ) -> pl.DataFrame:
     """`gains` are a hedge's at the year's end, net of `cost`. `mean` and `best` are of the surplus."""
     losses, surplus = outcome.losses - outcome.discount * gains, outcome.values.sum(axis=1) + gains
-    low, high = interval(losses, confidence, outcome.inner_error)
+    scr = value_at_risk(losses, confidence)
+    low, high = interval(scr, sample.outer_bounds(losses, confidence), outcome.inner_error)
     figures = {
-        "scr": value_at_risk(losses, confidence),
+        "scr": scr,
         "scr_low": low,
         "scr_high": high,
         "expected_shortfall": tail_weights(losses, 1.0 - confidence) @ losses,
@@ -42,7 +51,8 @@ def describe(study: Study, outcomes: Sequence[Outcome]) -> Results:
     """The first outcome is the one that counts."""
     results, main, confidence = Results(), outcomes[0], study.settings.confidence
     results.figures["value_at_risk"] = value_at_risk(main.losses, confidence)
-    results.tables["risk"] = pl.concat(risk_row(outcome, confidence) for outcome in outcomes)
+    sample = Sample(outer=study.outer, drivers=study.points.drivers, seed=study.seed)
+    results.tables["risk"] = pl.concat(risk_row(outcome, sample, confidence) for outcome in outcomes)
     results.tables["risk_items"], results.tables["risk_drivers"] = _contributions(study, main)
     scenarios = {"scenario": np.arange(1, len(main.values) + 1), **study.outer.moves(study.points)}
     scenarios |= {"surplus": main.values.sum(axis=1), "loss": main.losses}
@@ -69,9 +79,8 @@ def _contributions(study: Study, outcome: Outcome) -> tuple[pl.DataFrame, pl.Dat
             "drift_std_error": by_item.std(axis=0, ddof=1) / np.sqrt(len(losses)),
         }
     )
-    proxy = fit(
-        drivers[:_KEPT_SCENARIOS], losses[:_KEPT_SCENARIOS], np.arange(min(len(losses), _KEPT_SCENARIOS))
-    )
+    kept = slice(_KEPT_SCENARIOS)
+    proxy = fit(drivers[kept], losses[kept], np.arange(len(losses))[kept])
     shares, still = weights @ proxy.shares(drivers), float(proxy(drivers[:1] * 0.0)[0])
     rows: list[tuple[str, float | None, float]] = []
     for risk in dict.fromkeys(study.outer.risks):
@@ -106,9 +115,7 @@ def _fit_results(study: Study, outcome: Outcome) -> Results:
             {"term": terms, "coefficient": proxy.coefficients, "validation_error": proxy.error}
         )
         results.add_rows("risk_terms", labelled(frame, item=book))
-    errors = outcome.discount * (fitted - nested)
-    size = abs(value_at_risk(outcome.losses, study.settings.confidence))
-    limit = study.settings.proxy_tolerance * size + 1e-9 * float(np.abs(outcome.today).sum())
+    errors, limit = outcome.discount * (fitted - nested), error_limit(study, outcome)
     results.checks += [
         Check(
             name="Least squares against nested values",
