@@ -38,9 +38,8 @@ class Desk:
     @cached_property
     def tenors(self) -> list[int]:
         quoted = self.market.swap.quotes.tenors
-        return _told_apart(
-            sorted({min(tenor, max(int(quoted[-1]), 1)) for tenor in self.settings.tenors}), quoted
-        )
+        longest = max(int(quoted[-1]), 1)
+        return _told_apart(sorted({min(tenor, longest) for tenor in self.settings.tenors}), quoted)
 
     def swaps(self) -> list[Instrument]:
         return [
@@ -75,19 +74,12 @@ class Desk:
 
     def swaptions(self) -> list[Instrument]:
         """Payers at the money, if there is a model to price them."""
-        curve = self.market.swap.curve
-        return [
-            self.quoted(
-                Swaption(
-                    notional=1.0,
-                    strike=float(curve.par_rate(_OPTION_TENOR, e)),
-                    expiry=e,
-                    maturity=e + _OPTION_TENOR,
-                    payer=True,
-                )
-            )
-            for e in (_OPTION_EXPIRIES if self.model else ())
-        ]
+        payers = []
+        for expiry in _OPTION_EXPIRIES if self.model else ():
+            strike = float(self.market.swap.curve.par_rate(_OPTION_TENOR, expiry))
+            end = expiry + _OPTION_TENOR
+            payers.append(Swaption(notional=1.0, strike=strike, expiry=expiry, maturity=end, payer=True))
+        return [self.quoted(payer) for payer in payers]
 
     def quoted(self, option: Swaption) -> Swaption:
         """At the model's normal volatility, which it then keeps. Without a model it needs one of its own."""
@@ -113,21 +105,15 @@ class Desk:
         for each, price in zip(instruments, self.valuer(instruments)([self.market])[0], strict=True):
             match each:
                 case Swap():
-                    costs.append(
-                        settings.swap_cost
-                        * each.notional
-                        * float(forward_swap(curve, each.start, each.maturity)[1])
-                    )
+                    annuity = float(forward_swap(curve, each.start, each.maturity)[1])
+                    costs.append(settings.swap_cost * each.notional * annuity)
                 case ZeroSwap():
                     costs.append(settings.swap_cost * each.notional * each.maturity)
                 case Bond():
                     costs.append(settings.bond_cost * price * each.maturity)
                 case Cds():
-                    costs.append(
-                        settings.cds_cost
-                        * each.notional
-                        * risky_annuity(curve, each.maturity, each.premium, each.recovery)
-                    )
+                    annuity = risky_annuity(curve, each.maturity, each.premium, each.recovery)
+                    costs.append(settings.cds_cost * each.notional * annuity)
                 case _:
                     costs.append(settings.option_cost * price)
         return np.abs(floats(costs))

@@ -30,10 +30,8 @@ def effectiveness(
     def worst(changes: Floats) -> float:
         return max(-float((changes.cumsum() if over_time else changes).min()), 0.0) + 0.0
 
-    moves, covariance = (
-        liability.std() > 1e-12 * size,
-        float(np.mean((hedge - hedge.mean()) * (liability - liability.mean()))),
-    )
+    moves = liability.std() > 1e-12 * size
+    covariance = float(np.mean((hedge - hedge.mean()) * (liability - liability.mean())))
     figures = (
         worst(mismatch),
         mismatch.mean(),

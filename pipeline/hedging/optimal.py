@@ -48,10 +48,8 @@ def optimal(target: Target, desk: Desk, one_year: Scenarios | None, size: float)
     if one_year is None:
         twists = list(shifts.twists().values()) if settings.fit_twists else []
         markets = [desk.market, *desk.shifter.markets([*grid, *twists])]
-        changes, gains, rivals = (
-            found[1:] - found[0]
-            for found in (target.surplus(markets), worth(markets), _worth(desk, others, markets))
-        )
+        found = (target.surplus(markets), worth(markets), _worth(desk, others, markets))
+        changes, gains, rivals = (each[1:] - each[0] for each in found)
         slack = _twist_allowance(changes[:, None] + rivals, len(grid))
     else:
         changes, gains = one_year.target, one_year.gains(bundles)
@@ -127,9 +125,9 @@ def _bundles(target: Target, desk: Desk) -> list[list[Instrument]]:
     if "swaptions" in allowed:
         strip, _ = swaption_strip(target, desk)
         total = sum(abs(notional(each)) for each in strip)
-        bundles += [[each] for each in desk.swaptions()] + (
-            [[scaled(each, 1.0 / total) for each in strip]] if total else []
-        )
+        bundles += [[each] for each in desk.swaptions()]
+        if total:
+            bundles.append([scaled(each, 1.0 / total) for each in strip])
     if not bundles:
         raise InputError(
             "none of these can be traded: a CDS needs a government curve, and swaptions a model",
@@ -141,9 +139,8 @@ def _bundles(target: Target, desk: Desk) -> list[list[Instrument]]:
 def _needs(desk: Desk, instruments: Sequence[Instrument]) -> tuple[float, float]:
     """The notionals, and the premiums and trading costs. A premium counts whether it is paid or received."""
     premiums = desk.valuer([each for each in instruments if isinstance(each, Swaption)])([desk.market])
-    return sum(abs(notional(each)) for each in instruments), float(
-        np.abs(premiums).sum() + desk.trading_costs(instruments).sum()
-    )
+    cost = float(np.abs(premiums).sum() + desk.trading_costs(instruments).sum())
+    return sum(abs(notional(each)) for each in instruments), cost
 
 
 def _solve(
@@ -188,11 +185,6 @@ def _solve(
     # A gain in every scenario is a bet, not a hedge: no loss is enough.
     least = max(first.fun, 0.0)
     capped: Any = sparse.vstack([rows, sparse.csr_array(loss[None, :])])
-    second = linprog(
-        closeness,
-        A_ub=capped,
-        b_ub=np.append(tops, least + 1e-8),
-        bounds=bounds,
-    )
+    second = linprog(closeness, A_ub=capped, b_ub=np.append(tops, least + 1e-8), bounds=bounds)
     chosen = np.asarray(first.x if second.status else second.x)
     return chosen[:bundles] - chosen[bundles : 2 * bundles]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -128,17 +129,8 @@ def follow(hedge: Hedge, timeline: Timeline, desk: Desk, strategy: Strategy | No
             start, elapsed = path.markets[k - 1], time - path.times[k - 1]
             growth = 1.0 / float(start.swap.curve.discount(elapsed))
             surplus -= timeline.cash(path.times[k - 1], time, start)
-            parts = [
-                age_assets(as_assets("", each), start, elapsed, dividend)
-                for each in (hedge.static, hedge.linear)
-            ]
-            cash = sum(float(part.cash([market], desk.model)[0]) for part in parts)
-            static, linear = ([asset.instrument for asset in part.assets] for part in parts)
-            if path.cds_quotes is not None:
-                static, linear = (
-                    [_requoted(i, market, path.cds_quotes[k]) for i in each] for each in (static, linear)
-                )
-            hedge = Hedge(static=static, linear=linear)
+            quote = None if path.cds_quotes is None else path.cds_quotes[k]
+            hedge, cash = _aged(hedge, desk, start, elapsed, dividend, quote)
 
         bumped = desk.shifter.markets(_BUMPS)
         own, hedged = timeline.surplus(time, bumped), desk.valuer(hedge.instruments)(bumped).sum(axis=1)
@@ -150,11 +142,9 @@ def follow(hedge: Hedge, timeline: Timeline, desk: Desk, strategy: Strategy | No
         watched = abs(drift.sum()) if strategy in ONE_CURVE else np.abs(drift).max()
         traded = hedge.instruments if k == 0 and settings.strategy != "held" else []
         if k and strategy and watched > settings.threshold * abs(liability):
-            wanted = desk.sensitivities(lambda markets, t=time: timeline.surplus(t, markets))  # type: ignore[misc]
-            left = settings.hedge_ratio / after_tax * wanted + desk.sensitivities(
-                desk.valuer(hedge.static)
-            ).sum(axis=-1)
-            linear = offsetting(strategy, desk, left)
+            wanted = desk.sensitivities(partial(timeline.surplus, time))
+            kept = desk.sensitivities(desk.valuer(hedge.static)).sum(axis=-1)
+            linear = offsetting(strategy, desk, settings.hedge_ratio / after_tax * wanted + kept)
             traded, hedge = _trades(hedge.linear, linear), replace(hedge, linear=linear)
             hedged = desk.valuer(hedge.instruments)(bumped).sum(axis=1)
             net = settings.hedge_ratio * own + after_tax * hedged
@@ -181,12 +171,22 @@ def follow(hedge: Hedge, timeline: Timeline, desk: Desk, strategy: Strategy | No
     )
 
 
-def _requoted(instrument: Instrument, market: Market, quote: float) -> Instrument:
-    return (
-        replace(instrument, basis=quote - market_spread(instrument, market))
-        if isinstance(instrument, Cds)
-        else instrument
-    )
+def _aged(
+    hedge: Hedge, desk: Desk, start: Market, elapsed: float, dividend: float, cds_quote: float | None
+) -> tuple[Hedge, float]:
+    """The hedge on the desk's market, `elapsed` years after `start`, and the cash that it has brought in."""
+
+    def requoted(instrument: Instrument) -> Instrument:
+        if cds_quote is None or not isinstance(instrument, Cds):
+            return instrument
+        return replace(instrument, basis=cds_quote - market_spread(instrument, desk.market))
+
+    parts = [
+        age_assets(as_assets("", each), start, elapsed, dividend) for each in (hedge.static, hedge.linear)
+    ]
+    static, linear = ([requoted(asset.instrument) for asset in part.assets] for part in parts)
+    cash = sum(float(part.cash([desk.market], desk.model)[0]) for part in parts)
+    return Hedge(static=static, linear=linear), cash
 
 
 def _trades(old: Sequence[Instrument], new: Sequence[Instrument]) -> list[Instrument]:

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ..common.arrays import BASIS_POINT, Floats, floats
+from ..common.arrays import BASIS_POINT, floats
 from ..market.snapshot import Market
 
 # Van Gulick (2012), section 3.3.1.
@@ -95,9 +95,8 @@ def twists() -> dict[str, Shift]:
 def unseen(seed: int) -> list[Shift]:
     """Random levels and shapes of the grid's size, which no hedge is fitted to."""
     random = np.random.default_rng([seed, _UNSEEN])
-    moves: Floats = random.uniform(-1, 1, (_UNSEEN, 2, 1)) * max(GRID_POINTS) + random.normal(
-        0, _TWIST_POINTS / 3, (_UNSEEN, 2, 3)
-    )
+    levels = random.uniform(-1, 1, (_UNSEEN, 2, 1)) * max(GRID_POINTS)
+    moves = levels + random.normal(0, _TWIST_POINTS / 3, (_UNSEEN, 2, 3))
     return [
         Shift(tuple(swap), tuple(government), _TWIST_TENORS)
         for swap, government in floats(moves * BASIS_POINT).tolist()

@@ -49,15 +49,13 @@ def build(strategy: Strategy, target: Target, desk: Desk) -> Hedge:
     options, replicated = swaption_strip(target, desk)
     exposure = exposure + desk.sensitivities(desk.valuer(options)).sum(axis=-1)
     # Where swaptions replicate the profit sharing, the thesis adds no swaps for it: only the rest gets them.
-    rest = (
-        desk.sensitivities(lambda markets: target.surplus(markets) + target.parts(markets)[2])
-        if replicated
-        else exposure
-    )
+    if replicated:
+        rest = desk.sensitivities(lambda markets: target.surplus(markets) + target.parts(markets)[2])
+    else:
+        rest = exposure
     protection = _protection(desk, exposure) if strategy == "swaptions-cds" else []
-    return Hedge(
-        static=options, linear=[*protection, *_matching(desk, desk.swaps(), rest.sum(axis=0), slice(None))]
-    )
+    swaps = _matching(desk, desk.swaps(), rest.sum(axis=0), slice(None))
+    return Hedge(static=options, linear=[*protection, *swaps])
 
 
 def offsetting(strategy: Strategy, desk: Desk, exposure: Floats) -> list[Instrument]:
@@ -68,12 +66,8 @@ def offsetting(strategy: Strategy, desk: Desk, exposure: Floats) -> list[Instrum
             *_matching(desk, desk.bonds(), exposure[1], slice(1, 2)),
         ]
     # The government curve is the swap curve plus a spread: swaps take the first, and a CDS the second.
-    swaps = _matching(
-        desk,
-        desk.zero_swaps() if strategy == "zero-swaps" else desk.swaps(),
-        exposure.sum(axis=0),
-        slice(None),
-    )
+    offered = desk.zero_swaps() if strategy == "zero-swaps" else desk.swaps()
+    swaps = _matching(desk, offered, exposure.sum(axis=0), slice(None))
     return [*(_protection(desk, exposure) if strategy.endswith("cds") else []), *swaps]
 
 
@@ -87,9 +81,8 @@ def swaption_strip(target: Target, desk: Desk) -> tuple[list[Instrument], bool]:
         return [each for strip in strips for option in strip or () for each in _tradable(option, desk)], True
     markets = desk.shifter.markets([parallel(move, move) for move in (-_WIDE_MOVE, 0.0, _WIDE_MOVE)])
     payers = desk.swaptions()
-    size = ratio(
-        np.diff(target.parts(markets)[2], 2)[0], np.diff(desk.valuer(payers)(markets).sum(axis=1), 2)[0]
-    )
+    wanted, offered = target.parts(markets)[2], desk.valuer(payers)(markets).sum(axis=1)
+    size = ratio(np.diff(wanted, 2)[0], np.diff(offered, 2)[0])
     return sized(payers, np.full(len(payers), max(float(size), 0.0))), False
 
 

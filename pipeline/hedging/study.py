@@ -20,7 +20,7 @@ from .paths import Path, Timeline, follow
 from .settings import HedgeSettings, Strategy
 from .shifts import Shift, Shifter
 from .strategies import Hedge, build
-from .target import Target, held_hedges
+from .target import BookValues, Target, held_hedges
 from .trades import trade_table
 
 
@@ -31,12 +31,13 @@ class Bench:
     sheet: BalanceSheet
     shifter: Shifter
     seed: int
+    _book_values: BookValues = field(default_factory=dict, repr=False)
     _targets: dict[tuple[object, ...], Target] = field(default_factory=dict, repr=False)
     _timelines: dict[tuple[object, ...], Timeline] = field(default_factory=dict, repr=False)
 
     def target(self, settings: HedgeSettings) -> Target:
         key = (settings.book, settings.part, settings.curve, settings.strategy == "held")
-        return self._targets.setdefault(key, Target.of(self.sheet, settings))
+        return self._targets.setdefault(key, Target.of(self.sheet, settings, self._book_values))
 
     def timeline(self, settings: HedgeSettings, path: Path) -> Timeline:
         target = self.target(settings)
@@ -173,14 +174,13 @@ def _cds_notes(desk: Desk, instruments: Sequence[Instrument], paths: Mapping[str
     swaps = [each for each in instruments if isinstance(each, Cds)]
     if not swaps or desk.settings.strategy == "held":
         return []
-    unquoted = ["today"] * (desk.cds_quote is None) + [
-        f"in the {n}" for n, p in paths.items() if p.dates and p.cds_quotes is None
-    ]
-    notes = (
-        [f"With no CDS quote {' or '.join(unquoted)}, the bond spread stands in, floored at zero."]
-        if unquoted
-        else []
-    )
+    unquoted = ["today"] if desk.cds_quote is None else []
+    unquoted += [f"in the {name}" for name, path in paths.items() if path.dates and path.cds_quotes is None]
+    notes = []
+    if unquoted:
+        notes.append(
+            f"With no CDS quote {' or '.join(unquoted)}, the bond spread stands in, floored at zero."
+        )
     if cds_spread(swaps[0], desk.market) < BASIS_POINT:
         notes.append(
             "The CDS spread is at its floor of zero, so the CDS gains only once the bond spread is above it."

@@ -5,8 +5,8 @@ from typing import Any
 from ...common.exhibits import Answer, Answers, Format
 from ..stored import StoredRun
 from . import change
-from .hedge_targets import Target, format_for, targets
-from .labels import figure_format, in_sentence, label, subject_named
+from .hedge_targets import Target, format_for, riskier_books, targets
+from .labels import figure_format, in_sentence, label, own_name, subject_named
 
 _NAMED_FAILURES = 3
 _NAMED_TARGETS = 2
@@ -182,6 +182,11 @@ def _hedged(run: StoredRun) -> Answer:
     riskier = bool(changes) and min(changes) > 0
     if riskier:
         text += " Each new hedge would raise the whole balance sheet's value at risk."
+    elif changes and min(changes) < 0:
+        name = own_name(proposed.filter(value_at_risk_change=min(changes))["hedge"][0])
+        text += f" “{name}” would lower the value at risk by {run.say(-min(changes))}."
+    if riskier_books(run).height:
+        text += " Hedging one book can add risk, where the assets offset it already."
     if min(shares) >= EFFECTIVE and not riskier:
         return Answer(question=question, verdict="Yes", text=text, tone="good")
     if max(shares) > 0:

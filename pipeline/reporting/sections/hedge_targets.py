@@ -63,6 +63,15 @@ def targets(run: StoredRun) -> list[Target]:
     ]
 
 
+def riskier_books(run: StoredRun) -> pl.DataFrame:
+    """The proposed hedges of single books that raise the whole balance sheet's value at risk."""
+    return run.tables["hedges"].filter(
+        pl.col("strategy") != "held",
+        pl.col("target").is_not_null(),
+        pl.col("value_at_risk_change") > 1e-9 * run.magnitude,
+    )
+
+
 def _target_name(settings: dict[str, Any]) -> str:
     """Names every setting that changes the unhedged position, since only like can be ranked with like."""
     parts = {

@@ -1,14 +1,13 @@
 """The hedges: their ranking, then for each target its charts, measures, trades and sensitivities."""
 
-import math
-
 import polars as pl
 
 from ...common.exhibits import Callout, Exhibit, Listing, Paragraph, Section, Shown
 from ..stored import StoredRun
 from .hedge_charts import heat_maps, path_charts
-from .hedge_targets import Target, column_format, format_for, targets, trial_name
+from .hedge_targets import Target, column_format, format_for, riskier_books, targets, trial_name
 from .labels import label, own_name, relabelled, tenor_label
+from .totals import with_total
 
 _STRATEGIES = {
     "swaps-bonds": "Swaps and bonds",
@@ -34,7 +33,8 @@ def section(run: StoredRun) -> Section | None:
         "trading costs. The heat maps of one target share their colour scale; those of its best and its "
         "worst hedge come first."
     )
-    return Section("Hedges", [_ranking(run, found), *_notes(run), words, *(_target(run, t) for t in found)])
+    opening: list[Exhibit] = [_ranking(run, found), *_riskier(run), *_notes(run), words]
+    return Section("Hedges", [*opening, *(_target(run, target) for target in found)])
 
 
 def _filled(frame: pl.DataFrame, *columns: Shown) -> list[Shown]:
@@ -69,6 +69,10 @@ def _ranking(run: StoredRun, found: list[Target]) -> Listing:
         caption += " No hedge is fitted to the random shifts, which also change the curves' shapes."
     if frame["scr_change"].is_not_null().any() or frame["value_at_risk_change"].is_not_null().any():
         caption += " Changes in capital are the whole balance sheet's, with one hedge at a time."
+        if "held" in frame["strategy"]:
+            caption += " For the derivatives held, they are against the balance sheet without them."
+    if "options" in frame["strategy"]:
+        caption += " Equity does not move in these shifts: options on it show in the changes in capital."
     # The smallest loss must keep its digits.
     losses = column_format(run, min(filter(None, frame["worst_loss"]), default=0.0))
     return Listing(
@@ -115,6 +119,25 @@ def _verdict(run: StoredRun, target: Target) -> str:
     if best["path_loss"] is not None and timed["path_loss"][0] < best["path_loss"]:
         words += f" Over time, “{own_name(timed['hedge'][0])}” loses less."
     return words
+
+
+def _riskier(run: StoredRun) -> list[Callout]:
+    """Why a hedge that works for its book can be bad for the insurer."""
+    rows = riskier_books(run)
+    if rows.is_empty():
+        return []
+    named = ", ".join(
+        f"“{own_name(name)}” by {run.say(rise, format_for(run, rise))}"
+        for name, rise in rows.select("hedge", "value_at_risk_change").iter_rows()
+    )
+    return [
+        Callout(
+            f"A hedge of one book raises the whole balance sheet's value at risk: {named}. Such a hedge is "
+            "sized as if its book stood alone. Where the assets and the other books offset that book's risk "
+            "already, the hedge offsets it a second time, and the insurer then loses on the opposite move. "
+            "To lower the total risk, hedge the whole balance sheet."
+        )
+    ]
 
 
 def _notes(run: StoredRun) -> list[Callout]:
@@ -180,18 +203,13 @@ def _measures(run: StoredRun, target: Target) -> Listing:
     )
 
 
-def _with_total(frame: pl.DataFrame, name: str, *summed: str) -> pl.DataFrame:
-    total = pl.DataFrame({name: "Total", **{column: math.fsum(frame[column]) for column in summed}})
-    return pl.concat([frame, total], how="diagonal")
-
-
 def _trades(run: StoredRun, name: str) -> Exhibit:
     rows = run.rows("hedge_trades", hedge=name)
     if rows.is_empty():
         return Paragraph("It has no trades.")
     priced = pl.col("kind").is_in(_OPTIONS)
     rows = rows.with_columns(rate=pl.when(~priced).then("rate"), strike=pl.when(priced).then("rate"))
-    frame = _with_total(relabelled(rows, "kind"), "kind", "value", "bpv_swap", "bpv_government", "cost")
+    frame = with_total(relabelled(rows, "kind"), "kind", "value", "bpv_swap", "bpv_government", "cost")
     return Listing(
         title=f"Trades: {own_name(name)}",
         caption=(
@@ -234,7 +252,7 @@ def _sensitivities(run: StoredRun, name: str) -> Listing:
             "The change for a rise of 1 bp at one key rate. Mismatches that cancel in the total leave the "
             "hedge open to a twist."
         ),
-        frame=_with_total(pl.DataFrame({"tenor": tenors} | figures), "tenor", *figures),
+        frame=with_total(pl.DataFrame({"tenor": tenors} | figures), "tenor", *figures),
         columns=[Shown("tenor", "Key rate"), *columns],
         strong=[len(tenors)],
     )

@@ -24,6 +24,7 @@ from ...common.exhibits import (
 )
 from ..stored import StoredRun
 from .labels import label, own_name
+from .totals import with_total
 
 Row = dict[str, Any]
 
@@ -146,11 +147,6 @@ def _methods(run: StoredRun, methods: pl.DataFrame) -> Listing:
     )
 
 
-def _with_total(frame: pl.DataFrame, name: str, *summed: str) -> pl.DataFrame:
-    total = pl.DataFrame({name: "Total", **{column: math.fsum(frame[column]) for column in summed}})
-    return pl.concat([frame, total], how="diagonal")
-
-
 def _largest(run: StoredRun, frame: pl.DataFrame, name: str) -> str:
     top = frame.sort("contribution", descending=True, maintain_order=True).row(0, named=True)
     return f"The largest contribution is {run.say(top['contribution'])}: {top[name]}."
@@ -172,10 +168,10 @@ def _by_risk(run: StoredRun) -> list[Exhibit]:
     table = Listing(
         title="Value at risk by risk",
         caption=(
-            "A contribution is the risk's part of the mean loss in the worst scenarios, scaled so that the "
-            "parts add up to the value at risk. The split rests on a polynomial fitted to the losses."
+            "A contribution is the risk's part of the mean loss in the worst scenarios, of which as many "
+            "count as make that mean the value at risk. The split rests on a polynomial fitted to the losses."
         ),
-        frame=_with_total(frame, "risk", "contribution"),
+        frame=with_total(frame, "risk", "contribution"),
         columns=columns,
         strong=[frame.height],
     )
@@ -209,7 +205,7 @@ def _by_item(run: StoredRun) -> Listing:
             "estimate. A negative contribution is a gain in the worst scenarios. Simulated books are "
             "valued here on the nested paths, so today's value can differ from the balance sheet's by noise."
         ),
-        frame=_with_total(frame, "item", "today", "contribution"),
+        frame=with_total(frame, "item", "today", "contribution"),
         columns=[
             Shown("item", "Item"),
             Shown("today", "Value today", "amount"),
@@ -336,7 +332,7 @@ def _drift(run: StoredRun) -> list[Exhibit]:
                 f"Own funds drift by {run.say(math.fsum(frame['drift']))}; a positive drift is a gain. The "
                 "standard errors are those of independent scenarios, without the valuation paths' noise."
             ),
-            frame=_with_total(frame, "item", "today", "drift"),
+            frame=with_total(frame, "item", "today", "drift"),
             columns=[
                 Shown("item", "Item"),
                 Shown("today", "Value today", "amount"),
