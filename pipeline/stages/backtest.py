@@ -18,7 +18,8 @@ from ..market.extrapolation import ForwardExtrapolation
 from ..market.smith_wilson import SmithWilson
 from ..market.snapshot import Market
 from ..market.solvency import innermost
-from ..tables.history import RATE, History, month_end, read_history
+from ..tables.dates import month_end
+from ..tables.history import RATE, History, read_history
 from ..tables.inputs import Inputs
 
 _CDS = replace(RATE, minimum=0.0)

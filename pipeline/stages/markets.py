@@ -18,8 +18,8 @@ from ..market.curve import WHOLE_YEARS, Curve
 from ..market.extrapolation import ForwardExtrapolation
 from ..market.snapshot import Market
 from ..market.volatility import SwaptionQuotes
+from ..tables.curve_files import read_curve
 from ..tables.eiopa import PublishedCurve, read_eiopa
-from ..tables.history import read_curve
 from ..tables.inputs import Inputs
 from .solvency_curve import Methods, solvency_market, solvency_methods
 

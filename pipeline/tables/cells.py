@@ -28,6 +28,11 @@ class Cells:
     problems: list[Problem] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
 
+    @property
+    def heading_words(self) -> str:
+        """In lower case; empty for the cells of a matrix."""
+        return self.heading.lower().replace("_", " ") if isinstance(self.heading, str) else ""
+
     def place(self, index: int) -> str:
         heading = self.heading if isinstance(self.heading, str) else self.heading[index]
         return f"row {self.row_numbers[index]}, column {heading}"

@@ -6,20 +6,21 @@ import polars as pl
 from ..common.errors import Problems
 from ..common.schema import LISTED_ROWS, Column, Table, TableSpec
 from ..common.settings import FileRef
+from .bounds import check_bounds, refuse_other_unit
 from .cells import Cells, as_text
 from .dates import read_dates
 from .grid import Grid, key
 from .layout import Layout, lay_out
 from .names import LABELS, refuse_lookalikes, tidied
-from .numbers import read_numbers, refuse_other_unit
+from .numbers import read_numbers
 from .wording import closest, quoted
 
-# English, Dutch, German, Danish and Norwegian. Codes such as 1 and 2 differ between systems.
+# English, Dutch, German, French and the Scandinavian languages. Codes such as 1 and 2 differ between systems.
 _SEX_WORDS = {
     "M": "male males man men mannen mannelijk mann menn mannlig mand mænd maend mandlig männer männlich "
-    "maennlich",
+    "maennlich homme hommes masculin män",
     "F": "female females woman women v vrouw vrouwen vrouwelijk k kvinne kvinner kvinnelig kvinde kvinder "
-    "kvindelig w frau frauen weiblich",
+    "kvindelig w frau frauen weiblich femme femmes féminin kvinna kvinnor",
 }
 SEXES = {sex: tuple(words.split()) for sex, words in _SEX_WORDS.items()}
 TOTALS = ("total", "totals", "grandtotal", "sum", "totaal", "totalt", "ialt", "summe", "gesamt")
@@ -43,6 +44,8 @@ def checked(grid: Grid, ref: FileRef, spec: TableSpec) -> tuple[Table, tuple[str
         if column.kind == "rate":
             refuse_other_unit(cells, ref.unit, stated="unit" in ref.model_fields_set)
     values = read_numbers(numeric, unit=ref.unit, delimiter=grid.delimiter)
+    for column, cells in numeric.items():
+        check_bounds(values[column.name], cells, column, ref.unit)
     assumed = list(layout.assumed)
     if ref.unit != "decimal":
         rates = ", ".join(column.name for column in numeric if column.kind == "rate")
@@ -153,4 +156,7 @@ def _refuse_duplicates(frame: pl.DataFrame, layout: Layout, spec: TableSpec, pro
             f"{what} is a duplicate of row {layout.row_numbers[first]}; remove or change one", place=place
         )
     if repeats.height > LISTED_ROWS:
-        problems.add(f"{repeats.height - LISTED_ROWS:,} more rows are duplicates by {', '.join(names)}")
+        problems.add(
+            f"{repeats.height - LISTED_ROWS:,} more rows are duplicates by {', '.join(names)}; "
+            "if the file holds several tables, choose one with `where`"
+        )

@@ -1,5 +1,6 @@
 """Dates as people write them. The order of day and month is never guessed."""
 
+import calendar
 import datetime as dt
 import re
 import unicodedata
@@ -26,6 +27,8 @@ _MONTH_NAMES = (
 )
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 YEARS = range(1800, 2400)
+# 31-Dec-25 or 31/12/25.
+_SHORT_YEAR = r"^(\d\d?)[-/. ]([a-zä]+|\d\d?)[-/. ](\d\d)$"
 _MIDNIGHT = re.compile(r"[ t](0?0:00(:00(\.0+)?)?|12:00(:00)? am) ?(z|utc|[+-]\d\d:?\d\d)?$")
 
 
@@ -49,6 +52,32 @@ def readings(text: str) -> dict[str, dt.date]:
         with suppress(ValueError):
             dates[order] = dt.date(int(year), int(month), int(day))
     return dates
+
+
+def month_end(year: int, month: int) -> dt.date:
+    return dt.date(year, month, calendar.monthrange(year, month)[1])
+
+
+def period_end(text: str) -> str | None:
+    """The last day of 2012-07, 2012M07, 2012Jul, Jul 2012 or 2012."""
+    text = text.strip().lower()
+    if found := re.fullmatch(r"(\d{4})(?:[-/m](\d\d)|[- ]?([a-zä]{3,}))?", text):
+        year, month = int(found[1]), MONTHS.get(found[3], 0) if found[3] else int(found[2] or 12)
+    elif found := re.fullmatch(r"([a-zä]+)[-. ]*(\d{4})", text):
+        year, month = int(found[2]), MONTHS.get(found[1], 0)
+    else:
+        return None
+    return str(month_end(year, month)) if year in YEARS and 1 <= month <= 12 else None
+
+
+def with_century(text: str) -> str | None:
+    """Excel's 31-Dec-25 as a date of market data, which lies between 1970 and 2069."""
+    found = re.fullmatch(_SHORT_YEAR, text.strip().lower())
+    if not found or found[2] not in MONTHS:
+        return None
+    year = 1970 + (int(found[3]) - 70) % 100
+    date = readings(f"{found[1]} {found[2]} {year}").get("sure")
+    return str(date) if date else None
 
 
 def read_dates(cells: Cells) -> pl.Series:
@@ -79,5 +108,8 @@ def _from_text(cells: Cells) -> pl.Series:
     elif swappable:
         cells.refuse(text.is_in(swappable), "could have the day or the month first; write it as YYYY-MM-DD")
     dates = text.replace_strict(chosen, default=None, return_dtype=pl.Date)
+    if dates.null_count() > text.null_count():
+        short = text.str.to_lowercase().str.contains(_SHORT_YEAR)
+        cells.refuse(short, "does not say its century; write it as YYYY-MM-DD")
     cells.refuse(text.is_not_null() & dates.is_null(), "cannot be read as a date; write it as YYYY-MM-DD")
     return dates

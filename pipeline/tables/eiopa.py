@@ -36,6 +36,14 @@ PARAMETERS = {
 WHOLE = ("coupon_frequency", "last_liquid_point", "convergence_period")
 SPOT_BOUNDS = (-0.1, 1.0)
 RENAMED = ({"czechia", "czechrepublic"}, {"turkey", "türkiye"})
+# A curve's id starts with EUR or with its country's code. An ISO 4217 code starts with its country's too.
+_CURRENCIES = (
+    "AUD BGN BRL CAD CHF CLP CNY COP CZK DKK GBP HKD HRK HUF INR ISK JPY KRW MXN MYR NOK NZD PLN RON RUB "
+    "SEK SGD THB TRY TWD USD ZAR"
+)
+_BY_COUNTRY = {code[:2]: code for code in _CURRENCIES.split()} | {"UK": "GBP", "LI": "CHF"}
+_EURO_AREA = "AT BE CY DE EE ES FI FR GR IE IT LU LV MT NL PT SI SK"
+_EURO_SINCE = dict.fromkeys(_EURO_AREA.split(), 2014) | {"LT": 2015, "HR": 2023, "BG": 2026}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,12 +88,10 @@ def read_eiopa(inputs: Inputs, ref: FileRef, country: str) -> PublishedCurve:
         if date is None or problems.found:
             raise InputError(problems.found)
     inputs.record(ref.path, table=f"EIOPA curve, {basic.name}", rows=MAX_YEARS, assumed=tuple(assumed))
-    # The id starts with a currency (EUR_) or only with a country (NO_).
-    currency = re.match(r"([A-Z]{3})_", basic.cell(ID_ROW))
     return PublishedCurve(
         date=date,
         country=basic.name,
-        currency=currency[1] if currency else None,
+        currency=_currency(basic.cell(ID_ROW), date),
         coupon_frequency=int(values["coupon_frequency"]),
         last_liquid_point=int(values["last_liquid_point"]),
         convergence_period=int(values["convergence_period"]),
@@ -96,6 +102,19 @@ def read_eiopa(inputs: Inputs, ref: FileRef, country: str) -> PublishedCurve:
         basic=spots,
         with_va=spots_with_va,
     )
+
+
+def _currency(curve_id: str, date: dt.date) -> str | None:
+    code = curve_id.partition("_")[0]
+    if re.fullmatch("[A-Z]{3}", code):
+        return code
+    if since := _EURO_SINCE.get(code):
+        # On the eve of a changeover, either may be the run's currency.
+        if date == dt.date(since - 1, 12, 31):
+            return None
+        if date.year >= since:
+            return "EUR"
+    return _BY_COUNTRY.get(code)
 
 
 def _workbook(data: bytes) -> tuple[Workbook, list[str]]:

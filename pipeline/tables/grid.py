@@ -61,6 +61,9 @@ class Grid:
             return body.noting(f"The rows above the headings in row {self.row_numbers[row]} were ignored.")
         return body
 
+    def with_column(self, index: int, column: pl.Series) -> "Grid":
+        return replace(self, columns=(*self.columns[:index], column, *self.columns[index + 1 :]))
+
     def noting(self, *sentences: str) -> "Grid":
         return replace(self, assumed=(*self.assumed, *sentences))
 

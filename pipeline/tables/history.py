@@ -1,9 +1,7 @@
 """Histories of curves or of one rate: a date per row with tenors across, or a row per date and tenor."""
 
-import calendar
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -15,11 +13,12 @@ from ..common.arrays import Floats
 from ..common.errors import InputError, located
 from ..common.schema import Column, Matrix, Table, TableSpec
 from ..common.settings import MAX_YEARS, FileRef
-from .cells import as_text
+from .cells import as_text, flags
 from .checking import checked
-from .dates import MONTHS, YEARS, readings
+from .dates import period_end, read_dates, readings, with_century
 from .grid import Grid, heading_row, key, matches
 from .inputs import Inputs
+from .layout import column_cells
 from .numbers import is_label
 from .wording import listed
 
@@ -72,65 +71,13 @@ class History:
 def read_history(inputs: Inputs, ref: FileRef, rate: Column = RATE) -> History:
     """Raises `InputError` with every problem in the file."""
     with located(file=ref.path):
-        history = _history(_headed(inputs.grid(ref, _CURVES), ref), ref, rate)
+        history = history_in(headed(inputs.grid(ref, _CURVES), ref), ref, rate)
     span = f"It has {len(history.dates):,} dates, from {history.dates[0]} to {history.dates[-1]}."
     inputs.record(ref.path, table="history", rows=len(history.table), assumed=(*history.assumed, span))
     return history
 
 
-def read_curve(inputs: Inputs, ref: FileRef, spec: TableSpec, day: date) -> Table:
-    """A table of `spec`'s tenor and rate: the file itself or, if it is a history, its curve of `day`."""
-    with located(file=ref.path):
-        grid = inputs.grid(ref, spec)
-        body = _headed(grid, ref)
-        if "date" not in ref.columns and _date_column(body, ref) is None:
-            return inputs.read(ref, spec)
-        # Beside tenors that do not repeat, several dates are the maturities, and not a history.
-        plain = _meets(grid, ref, spec)
-        try:
-            history = _history(body, ref, RATE)
-        except InputError:
-            if not plain:
-                raise
-            return inputs.read(ref, spec)
-    if plain and len(history.dates) > 1:
-        return inputs.read(ref, spec)
-    if not len(history.tenors):
-        raise InputError("has one rate per date, but a curve needs tenors", file=ref.path)
-
-    heading = ref.columns.get("date") or _heading(body, _date_column(body, ref))
-    chosen = matches(ref.where, ("date", heading)) and len(history.dates) == 1
-    picked = history.dates[0] if chosen else day
-    try:
-        table = history.on(picked)
-    except InputError as error:
-        hint = '; to use another date, set where = { date = "..." }, spelt as in the file'
-        raise InputError(replace(each, message=each.message + hint) for each in error.problems) from None
-    (bounds,) = (column for column in spec.columns if column.name == "rate")
-    if bounds.maximum is not None:
-        cause = f"is above the maximum of {bounds.maximum:g}"
-        if problems := table.problems(table.numbers("rate") > bounds.maximum, "rate", cause):
-            raise InputError(problems)
-    why = "as `where` says" if chosen else "the valuation date"
-    notes = [*history.assumed, f"The curve of {picked}, {why}, was picked from the history."]
-    if len(absent := np.setdiff1d(history.tenors, table.numbers("tenor"))):
-        notes.append(f"It lacks these tenors, which other dates have: {', '.join(f'{t:g}' for t in absent)}.")
-    inputs.record(ref.path, table=spec.name, rows=len(table), assumed=tuple(notes))
-    return table
-
-
-def month_end(year: int, month: int) -> date:
-    return date(year, month, calendar.monthrange(year, month)[1])
-
-
-def _meets(grid: Grid, ref: FileRef, spec: TableSpec) -> bool:
-    with suppress(InputError):
-        checked(grid, ref, spec)
-        return True
-    return False
-
-
-def _headed(grid: Grid, ref: FileRef) -> Grid:
+def headed(grid: Grid, ref: FileRef) -> Grid:
     """Under the widest of the rows with the most known headings, so that a title "Date:" is passed over."""
     known = [*(name for names in _HEADINGS.values() for name in names), *ref.columns.values(), *ref.where]
     widths = [sum(map(bool, row)) for row in grid.top()]
@@ -138,10 +85,6 @@ def _headed(grid: Grid, ref: FileRef) -> Grid:
         (matches(row, known) * (width > 1), width) for row, width in zip(grid.top(), widths, strict=True)
     ]
     return grid.under(scores.index(max(scores)) if max(scores)[0] else heading_row(grid))
-
-
-def _heading(body: Grid, index: int | None) -> str:
-    return "" if index is None else (body.headings or ())[index]
 
 
 def _column(body: Grid, ref: FileRef, name: str) -> int | None:
@@ -161,29 +104,28 @@ def _column(body: Grid, ref: FileRef, name: str) -> int | None:
     return next((free.index(key(usual)) for usual in _HEADINGS[name] if key(usual) in free), None)
 
 
-def _date_column(body: Grid, ref: FileRef) -> int | None:
+def date_column(body: Grid, ref: FileRef) -> int | None:
     """By its heading, or else the first column if that starts with a date."""
     found = _column(body, ref, "date")
     if found is None and "date" not in ref.columns and len(body):
         first = as_text(body.columns[0].head(1))[0] or ""
-        return 0 if readings(_period_end(first) or first) else None
+        return 0 if period_end(first) or with_century(first) or readings(first) else None
     return found
 
 
-def _history(body: Grid, ref: FileRef, rate: Column) -> History:
-    when, tenor, value = _date_column(body, ref), _column(body, ref, "tenor"), _column(body, ref, "rate")
+def history_in(body: Grid, ref: FileRef, rate: Column = RATE) -> History:
+    """`body` is what `headed` gives."""
+    when, tenor, value = date_column(body, ref), _column(body, ref, "tenor"), _column(body, ref, "rate")
     if when is not None:
         body = _dated(body, when)
+        if "date" in ref.where:
+            body, ref = _with_chosen_date(body, ref, when)
     headings = body.headings or ()
     wide = tenor is None and not {"tenor", "rate"} & set(ref.columns) and any(map(is_label, headings))
     if value is None and not wide and "rate" not in ref.columns:
         value = _only_series(body, ref, (when, tenor))
     places = {"date": when, "tenor": tenor, "rate": None if wide else value}
     columns = ref.columns | {name: headings[index] for name, index in places.items() if index is not None}
-    if when is not None and "date" in ref.where:
-        ref = ref.model_copy(
-            update={"where": ref.where | {"date": _period_end(ref.where["date"]) or ref.where["date"]}}
-        )
     # TENOR beside Tenor is one thing twice only if the config says so.
     if "tenor" not in ref.columns and key(columns.get("tenor", "")) == "tenor":
         del columns["tenor"]
@@ -213,27 +155,43 @@ def _only_series(body: Grid, ref: FileRef, used: Sequence[int | None]) -> int | 
     return left[0] if len(left) == 1 else None
 
 
-def _period_end(text: str) -> str | None:
-    """The last day of 2012-07, 2012M07, 2012Jul, Jul 2012 or 2012."""
-    text = text.strip().lower()
-    if found := re.fullmatch(r"(\d{4})(?:[-/m](\d\d)|[- ]?([a-zä]{3,}))?", text):
-        year, month = int(found[1]), MONTHS.get(found[3], 0) if found[3] else int(found[2] or 12)
-    elif found := re.fullmatch(r"([a-zä]+)[-. ]*(\d{4})", text):
-        year, month = int(found[2]), MONTHS.get(found[1], 0)
-    else:
-        return None
-    return str(month_end(year, month)) if year in YEARS and 1 <= month <= 12 else None
+def only_day(body: Grid, when: int, day: date) -> Grid | None:
+    """That day's rows; None if there are none, or if a date that cannot be read might be one of them."""
+    body, readable = _in_iso(_dated(body, when), when)
+    kept = flags(body.columns[when] == str(day))
+    return body.keep(kept) if readable and kept.any() else None
 
 
 def _dated(body: Grid, index: int) -> Grid:
     """With a heading over the dates, and with months and years as their last days: a mean is known then."""
-    headings, columns = list(body.headings or ()), list(body.columns)
+    headings = list(body.headings or ())
     headings[index] = headings[index] or "date"
-    text = as_text(columns[index])
-    if ends := {each: end for each in text.drop_nulls().unique().to_list() if (end := _period_end(each))}:
-        columns[index] = text.replace(ends)
-        body = body.noting(f"Months and years in column {headings[index]} were read as their last days.")
-    return replace(body, headings=tuple(headings), columns=tuple(columns))
+    body = replace(body, headings=tuple(headings))
+    for completed, note in (
+        (period_end, f"Months and years in column {headings[index]} were read as their last days."),
+        (with_century, f"Two-digit years in column {headings[index]} were read as 1970 to 2069."),
+    ):
+        text = as_text(body.columns[index])
+        if full := {each: day for each in text.drop_nulls().unique().to_list() if (day := completed(each))}:
+            body = body.with_column(index, text.replace(full)).noting(note)
+    return body
+
+
+def _in_iso(body: Grid, index: int) -> tuple[Grid, bool]:
+    """With every date that can be read as YYYY-MM-DD, and whether all could."""
+    cells = column_cells(body, index)
+    dates = read_dates(cells)
+    written = dates.cast(pl.String).fill_null(as_text(cells.raw))
+    return body.with_column(index, written).noting(*cells.assumed), not dates.null_count()
+
+
+def _with_chosen_date(body: Grid, ref: FileRef, when: int) -> tuple[Grid, FileRef]:
+    """`where` may spell its date as the file does, or as YYYY-MM-DD."""
+    wanted = ref.where["date"]
+    wanted = period_end(wanted) or with_century(wanted) or wanted
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", wanted):
+        body, _ = _in_iso(body, when)
+    return body, ref.model_copy(update={"where": ref.where | {"date": wanted}})
 
 
 def _tenors_only(body: Grid, ref: FileRef, when: int) -> Grid:

@@ -48,7 +48,7 @@ def lay_out(grid: Grid, ref: FileRef, spec: TableSpec, problems: Problems) -> La
     return _long(body, ref, spec, filters, problems)
 
 
-def _cells(body: Grid, index: int) -> Cells:
+def column_cells(body: Grid, index: int) -> Cells:
     heading = (body.headings or ())[index] or str(index + 1)
     return cells_of(
         body.columns[index], body.row_numbers, heading, body.stored[index] if body.stored else None
@@ -66,7 +66,7 @@ def _refuse_overflow(body: Grid, problems: Problems) -> None:
         return
     last = max(index for index, heading in enumerate(body.headings or ()) if heading)
     for index in range(last + 1, len(body.columns)):
-        cells = _cells(body, index)
+        cells = column_cells(body, index)
         cells.refuse(
             cells.raw.is_not_null(),
             f"stands beyond the last heading; add one, or quote any value that holds {body.delimiter!r}",
@@ -87,7 +87,7 @@ def _filtered(body: Grid, ref: FileRef, problems: Problems) -> tuple[Grid, set[i
             problems.add(f"`where` names {name!r}, which {cause}")
             raise InputError(problems.found)
         used.add(found[0])
-        cells = _cells(body, found[0])
+        cells = column_cells(body, found[0])
         cells.refuse_spreadsheet_errors()
         problems.extend(cells.problems)
         text = tidied(as_text(cells.raw).fill_null(""))
@@ -122,7 +122,7 @@ def _long(body: Grid, ref: FileRef, spec: TableSpec, filters: set[int], problems
     for column in spec.columns:
         name, places = column.name, found[column.name]
         if len(places) == 1:
-            cells[name] = _cells(body, places[0])
+            cells[name] = column_cells(body, places[0])
         elif places:
             both = listed(headings[index] for index in places)
             problems.add(f"has several columns for {name}: {both}; remove one, or choose it in `columns`")
@@ -210,10 +210,12 @@ def _wide(body: Grid, ref: FileRef, matrix: Matrix, filters: set[int], problems:
     filled_cells = np.column_stack([flags(body.columns[index].is_not_null()) for index in across])
     rows, columns = np.nonzero(filled_cells)
     order, numbers = columns * len(body) + rows, body.row_numbers[rows]
-    stored = np.concatenate([_cells(body, i).stored | body.columns[i].dtype.is_numeric() for i in across])
+    stored = np.concatenate(
+        [column_cells(body, i).stored | body.columns[i].dtype.is_numeric() for i in across]
+    )
     values = pl.concat([as_text(body.columns[index]) for index in across]).gather(order)
     labels = pl.Series([headings[index] for index in across]).gather(columns)
-    side = _cells(body, down)
+    side = column_cells(body, down)
     cells = {
         matrix.rows: cells_of(side.raw.gather(rows), numbers, side.heading, side.stored[rows]),
         matrix.columns: cells_of(labels, numbers, labels, None),

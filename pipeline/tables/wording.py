@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+import polars as pl
+
 LISTED_NAMES = 60
 SHOWN_CHARACTERS = 60
 
@@ -12,7 +14,7 @@ def quoted(value: object) -> str:
         return "an empty cell"
     if isinstance(value, float):
         return f"{value:.12g}"
-    text = str(value)
+    text = str(value.to_list() if isinstance(value, pl.Series) else value)
     text = text if len(text) <= SHOWN_CHARACTERS else text[:SHOWN_CHARACTERS] + "..."
     return repr(text) if isinstance(value, str) else text
 

@@ -47,3 +47,8 @@ def test_one_date_settles_the_order_for_its_column(read):
 @pytest.mark.parametrize("others", ["", "\n03/03/1961", "\n25/03/1961\n03/25/1961"])
 def test_the_order_is_not_guessed(read, others):
     assert "'01/02/1961' could have the day or" in read.refusal(f"born\n01/02/1961{others}", DATES)
+
+
+@pytest.mark.parametrize("text", ["25-Mar-61", "25/03/61"])
+def test_a_birth_dates_century_is_not_guessed(read, text):
+    assert "does not say its century" in read.refusal(f"born\n{text}", DATES)

@@ -9,6 +9,7 @@ from psp.pipeline.common.errors import InputError
 from psp.pipeline.common.settings import FileRef
 from psp.pipeline.tables.eiopa import read_eiopa
 from psp.pipeline.tables.inputs import Inputs
+from tests.quarters import refusal, write_quarter
 from tests.tables.samples import as_bytes, workbook
 
 PUBLISHED = [f"EIOPA_RFR_{year}1231_Term_Structures.xlsx" for year in (2016, 2020, 2022, 2025)]
@@ -90,9 +91,34 @@ def test_a_made_up_workbook(tmp_path):
 def test_a_zip_and_a_renamed_country_with_no_adjustment(tmp_path):
     content = zipped({"Other.xlsx": "", "rfr/EIOPA_Term_Structures.xlsx": made_up("2025-12-31")})
     curve, (record,) = curve_from(tmp_path, content, "Czechia")
-    assert (curve.date, curve.currency) == (dt.date(2025, 12, 31), None)
+    assert (curve.date, curve.currency) == (dt.date(2025, 12, 31), "CZK")
     assert (curve.credit_adjustment, curve.volatility_adjustment) == (0.0029, 0)
     assert "No volatility adjustment" in record.assumed[-1]
+
+
+@pytest.mark.parametrize(
+    ("code", "day", "currency"),
+    [
+        ("NO", "2025-12-31", "NOK"),
+        ("NL", "2025-12-31", "EUR"),
+        ("UK", "2025-12-31", "GBP"),
+        ("HR", "2022-09-30", "HRK"),
+        ("HR", "2022-12-31", None),
+        ("HR", "2023-01-31", "EUR"),
+    ],
+)
+def test_a_country_gives_the_currency(tmp_path, code, day, currency):
+    book = made_up(day)
+    book["RFR_spot_no_VA"]["D3"] = f"{code}_made_up"
+    assert curve_from(tmp_path, book, "Czechia")[0].currency == currency
+
+
+@pytest.mark.parametrize("name", [*PUBLISHED, "EIOPA_RFR_20260331.zip"][-2:])
+def test_a_published_curve_of_another_currency_is_refused(reference_data, tmp_path, name):
+    day = dt.datetime.strptime(name[10:18], "%Y%m%d").date()
+    solvency = {"file": str(reference_data / "eiopa" / name), "country": "Norway"}
+    said = refusal(write_quarter(tmp_path), {"run.valuation_date": day, "curves.solvency": solvency})
+    assert "is in NOK, but run.currency is EUR" in said
 
 
 @pytest.mark.parametrize(

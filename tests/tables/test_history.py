@@ -7,7 +7,8 @@ import xlsxwriter
 from psp.pipeline import InputError
 from psp.pipeline.common.settings import FileRef
 from psp.pipeline.config.curves import CURVE
-from psp.pipeline.tables.history import read_curve, read_history
+from psp.pipeline.tables.curve_files import read_curve
+from psp.pipeline.tables.history import read_history
 from psp.pipeline.tables.inputs import Inputs
 
 JAN, FEB = date(2024, 1, 31), date(2024, 2, 29)
@@ -83,7 +84,7 @@ def test_single_series(inputs, text, keys):
         ("date,1,10\n2024-01-31,1.2,2.3\n", {}, 'set unit = "percent"'),
         (WIDE.replace("0.025", "#N/A"), {}, "row 3, column 10: '#N/A' is a spreadsheet error"),
         (WIDE.replace("02-29", "02-30"), {}, "row 3, column date: '2024-02-30' cannot be read as a date"),
-        (WIDE.replace(",10\n", ",10W\n"), {}, "the heading '10W' cannot be read as a tenor"),
+        (WIDE.replace(",10\n", ",10Q\n"), {}, "the heading '10Q' cannot be read as a tenor"),
         ("date,1,10\n01/02/2024,0.01,0.02\n", {}, "could have the day or the month first"),
         ("date,ES,IT\n2024-01-31,0.01,0.02\n", {}, "has no column 'rate'; if it is one of 'ES', 'IT'"),
         ("date,M.ES,M.IT\n2024-01-31,0,0\n", {"columns": {"rate": "M"}}, "is part of several headings"),
@@ -167,3 +168,48 @@ def test_published_histories(reference_data, name, keys, tenors, row):
     history = read_history(Inputs(reference_data / "history"), FileRef(path=f"{name}.csv", **keys))
     assert len(history.tenors) == tenors
     assert row in history.on(row[0]).frame.rows()
+
+
+DOWNLOAD = "Date,1Y,10Y\n01-Jan-24,#N/A,#N/A\n31-Jan-24,0.01,0.02\n29-Feb-24,0.015,0.025\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "day", "keys"),
+    [
+        (DOWNLOAD, FEB, {}),
+        (DOWNLOAD.replace("Date", "As of"), FEB, {}),
+        (DOWNLOAD, JAN, {"where": {"date": "2024-02-29"}}),
+        (DOWNLOAD, JAN, {"where": {"date": "29-Feb-24"}}),
+        (WIDE + "2024-01-31,0.01,0.02\n", FEB, {}),
+        ("Dato;1;10\n01.02.2024;0,01;0,02\n29.02.2024;0,015;0,025\n", JAN, {"where": {"date": "2024-02-29"}}),
+        ("Dato;1;10\n01.02.2024;0,015;0,025\n29.02.2024;#N/A;0\n", date(2024, 2, 1), {}),
+    ],
+)
+def test_only_the_days_own_rows_must_be_sound(inputs, text, day, keys):
+    table = read_curve(inputs, written(inputs, text, **keys), CURVE, day)
+    assert table.frame.select("tenor", "rate").rows() == [(1, 0.015), (10, 0.025)]
+
+
+@pytest.mark.parametrize(
+    ("text", "day", "message"),
+    [
+        (DOWNLOAD, date(2024, 1, 1), "row 2, column 1Y: '#N/A'"),
+        (LONG + "2024-02-92,5,0.02\n", FEB, "'2024-02-92' cannot be read as a date"),
+    ],
+)
+def test_a_fault_that_may_be_the_days_is_refused(inputs, text, day, message):
+    with pytest.raises(InputError, match=message):
+        read_curve(inputs, written(inputs, text), CURVE, day)
+
+
+def test_a_low_curve_in_percent_is_not_taken_for_a_high_one(inputs):
+    text = "tenor,rate\n1,0.05\n5,0.15\n10,0.19\n"
+    with pytest.raises(InputError, match=r'h.csv: row 3, column rate: 0.15 is above 10%.*unit = "percent"'):
+        read_curve(inputs, written(inputs, text), CURVE, JAN)
+    for content, keys, rate in [
+        (text, PERCENT, 0.0019),
+        (text, {"unit": "decimal"}, 0.19),
+        ("tenor,rate\n1,15%\n10,19%\n", {}, 0.19),
+    ]:
+        inputs = Inputs(inputs.folder)
+        assert read_curve(inputs, written(inputs, content, **keys), CURVE, JAN).numbers("rate")[-1] == rate

@@ -92,3 +92,36 @@ def test_typed_numbers_are_checked_too(read):
         "row 4, column x: -1 is below the minimum of 0; correct it, or remove the row",
         "row 5, column x: an empty cell is not allowed in this column; fill it in, or remove the row",
     ]
+
+
+def test_money_market_tenors(read):
+    table = read.table("tenor,rate\nO/N,0\n2D,0\n1W,0\n2 weeks,0\n", CURVE)
+    assert table.numbers("tenor") * 365.25 == pytest.approx([1, 2, 7, 14])
+
+
+@pytest.mark.parametrize(
+    "content", ["Term (months),rate\n6,0\n10Y,0\n", pl.DataFrame({"Term (months)": [6, 120], "rate": 0.0})]
+)
+def test_a_heading_in_months_counts(read, content):
+    assert read.rows(content, CURVE, columns={"tenor": "Term (months)"}) == [(0.5, 0), (10, 0)]
+    assert "were read as months" in read.assumed
+
+
+@pytest.mark.parametrize(("heading", "noted"), [("X (EUR 000)", True), ("X MNOK", True), ("X (EUR)", False)])
+def test_a_heading_in_thousands_is_recorded(read, heading, noted):
+    assert read.table(f"id;{heading}\na;5", one("number"), columns={"x": heading}).numbers("x") == [5]
+    assert ("not scaled" in read.assumed) == noted
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "remedy"),
+    [
+        ("number", "€ 1.000,50", "write the bare amount"),
+        ("number", "1 000 kr", "write the bare amount"),
+        ("rate", "-", "write 0, or leave the cell empty"),
+        ("years", "15.02.2035", "give the years from the valuation date"),
+        ("years", "Total", "correct it, or remove the row"),
+    ],
+)
+def test_an_unreadable_number_has_its_remedy(read, kind, text, remedy):
+    assert read.refusal(f"id;x\na;{text}", one(kind)).endswith(remedy)
