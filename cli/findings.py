@@ -42,6 +42,7 @@ def _comparison(found: Comparison) -> Iterator[str]:
 def _verification(found: Verification) -> Iterator[str]:
     yield found.folder
     yield from (f"  {path}: {fault}" for path, fault in found.faults.items())
+    yield from (f"  {path}: ignored, as left by a file manager or spreadsheet" for path in found.ignored)
     if not found.faults:
         yield f"All {found.files} files are as published. Manifest: {found.manifest_sha256}"
     if found.rerun:

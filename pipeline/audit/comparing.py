@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..config.overrides import dotted, leaves, shown
-from ..config.plan import stored_studies
+from ..config.plan import stored_config, stored_studies
 from ..stages.environment import environment_in
 from ..tables.stored_run import RunFolder
 from .differences import Change, TableChange, changes, headline, table_changes
@@ -50,7 +50,7 @@ def compare(first: str | PathLike[str], second: str | PathLike[str]) -> Comparis
 
 def _settings(run: RunFolder) -> dict[str, str]:
     """The resolved config, so that a default which has changed shows, and one that is spelt out does not."""
-    config = run.manifest["config"] | stored_studies(run)
+    config = stored_config(run) | stored_studies(run)
     found = {dotted(key): shown(value) for key, value in leaves(config) if value not in (None, {}, [])}
     return found | {"--until": run.manifest["until"]}
 

@@ -11,7 +11,8 @@ from ..common.results import Tables
 
 # Numbers that say which row this is, and are no result.
 _COORDINATES = ("year", "tenor", "expiry")
-WORDING = "description"
+# Text for the reader, which names no row and which another release may reword.
+_PROSE = ("description", "article", "row_label", "column_label")
 # Rounding noise has no relative size: a value that should be zero is 1e-17 here and -3e-17 there.
 _FLOOR = 1e-3
 # A whole column may be such noise: below a cent, and below this share of its table's largest number.
@@ -76,6 +77,10 @@ def headline(summary: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in summary.items() if name not in ("format", "folder")}
 
 
+def is_prose(table: str, column: str) -> bool:
+    return column in _PROSE or (table, column) == ("stresses", "shock")
+
+
 def relative_gap(first: Any, second: Any) -> float:
     """The largest difference between numbers or columns, over the pair's size plus a floor."""
     size = np.maximum(np.abs(first), np.abs(second))
@@ -109,7 +114,7 @@ def _identical(first: pl.DataFrame, second: pl.DataFrame) -> bool:
 
 def _table_change(name: str, first: pl.DataFrame, second: pl.DataFrame) -> TableChange:
     shared = [column for column, kind in first.schema.items() if second.schema.get(column) == kind]
-    labels = [column for column in shared if _is_label(first[column])]
+    labels = [column for column in shared if _is_label(first[column]) and not is_prose(name, column)]
     pairs = _numbered(first, labels, "first").join(
         _numbered(second, labels, "second"),
         on=[*(f"label {column}" for column in labels), "turn"],
@@ -168,7 +173,7 @@ def _table_change(name: str, first: pl.DataFrame, second: pl.DataFrame) -> Table
 def _is_label(column: pl.Series) -> bool:
     if column.dtype.is_float():
         return column.name in _COORDINATES
-    return column.name not in (WORDING, "run_id") and (column.dtype == pl.String or column.dtype.is_integer())
+    return column.name != "run_id" and (column.dtype == pl.String or column.dtype.is_integer())
 
 
 def _numbered(frame: pl.DataFrame, labels: list[str], side: str) -> pl.DataFrame:

@@ -10,8 +10,10 @@ from ..run import compute_all, load_all
 from ..stages.environment import environment, environment_in
 from ..stages.progress import Listener, Progress
 from ..stages.report import final_tables
-from ..tables.stored_run import MANIFEST, DamagedManifest, RunFolder, file_faults
-from .differences import WORDING, Change, TableChange, changes, relative_gap, table_changes
+from ..tables.run_folder import MANIFEST
+from ..tables.stored_run import DamagedManifest, RunFolder
+from .differences import Change, TableChange, changes, is_prose, relative_gap, table_changes
+from .files import file_faults
 
 TOLERANCE = 1e-6
 
@@ -35,10 +37,14 @@ class Rerun:
 
 @dataclass(frozen=True, kw_only=True)
 class Verification:
-    """`faults` gives, by its path in the folder, what is wrong with a file. A faulty folder is not rerun."""
+    """`faults` gives, by its path in the folder, what is wrong with a file. A faulty folder is not rerun.
+
+    `ignored` names what a file manager or a spreadsheet has left in the folder.
+    """
 
     folder: str
     faults: dict[str, str]
+    ignored: tuple[str, ...] = ()
     files: int = 0
     manifest_sha256: str | None = None
     rerun: Rerun | None = None
@@ -65,10 +71,11 @@ def verify(
         folder = RunFolder.at(Path(run))
     except DamagedManifest as error:
         return Verification(folder=str(Path(run).resolve()), faults={MANIFEST: error.problems[0].message})
-    faults = file_faults(Path(folder.name), folder.manifest["outputs"])
+    faults, ignored = file_faults(Path(folder.name), folder.manifest["outputs"])
     return Verification(
         folder=folder.name,
         faults=faults,
+        ignored=ignored,
         files=len(folder.manifest["outputs"]) + 1,
         manifest_sha256=folder.manifest["manifest_sha256"],
         rerun=_rerun(folder, tolerance, Progress(listener)) if rerun and not faults else None,
@@ -108,6 +115,7 @@ def _table_agrees(change: TableChange, tolerance: float) -> bool:
     if change.table == "notes":
         return True
     return not change.only_first and all(
-        column.column == WORDING or (column.relative is not None and column.relative <= tolerance)
+        is_prose(change.table, column.column)
+        or (column.relative is not None and column.relative <= tolerance)
         for column in change.columns
     )

@@ -4,6 +4,7 @@ import json
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, time
 from pathlib import PurePath
 from typing import Any
 
@@ -18,6 +19,8 @@ Overrides = list[tuple[Key, Any]]
 
 # Keys whose values name a section, or something in a table.
 _NAMING = ("book", "mortality", "netting", "projected_groups")
+# JSON has no dates, so a manifest holds one as {"$toml": "2025-12-31"}.
+_TOML = "$toml"
 
 
 def shown(value: Any) -> str:
@@ -75,6 +78,36 @@ def from_mapping(overrides: Mapping[str, Any]) -> Overrides:
     return [(key, _plain(value)) for key, value in found]
 
 
+def stored(overrides: Overrides) -> Raw:
+    """For the manifest. A key that is set twice counts where it was set last, as they apply in order."""
+    found: Raw = {}
+    for key, value in overrides:
+        found.pop(dotted(key), None)
+        found[dotted(key)] = _tagged(value)
+    return found
+
+
+def restored(value: Any) -> Any:
+    """What `stored` was given, as a mapping."""
+    if isinstance(value, list):
+        return [restored(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    if _TOML in value:
+        return tomllib.loads(f"value = {value[_TOML]}")["value"]
+    return {name: restored(inner) for name, inner in value.items()}
+
+
+def _tagged(value: Any) -> Any:
+    if isinstance(value, date | time):
+        return {_TOML: value.isoformat()}
+    if isinstance(value, list):
+        return [_tagged(item) for item in value]
+    if isinstance(value, dict):
+        return {name: _tagged(inner) for name, inner in value.items()}
+    return value
+
+
 def applied(raw: Raw, overrides: Overrides) -> Raw:
     """A copy with the overrides in place. A value of None removes its key.
 
@@ -102,8 +135,10 @@ def applied(raw: Raw, overrides: Overrides) -> Raw:
 
 def _tidied(value: Any, key: Key) -> Any:
     """A deep copy."""
-    if isinstance(value, list | tuple):
-        return type(value)(_tidied(item, key) for item in value)
+    if isinstance(value, list):
+        return [_tidied(item, key) for item in value]
+    if isinstance(value, date) and key[-2:-1] == ("where",):
+        return value.isoformat()
     if not isinstance(value, dict):
         return tidy(value) if isinstance(value, str) and key[-1] in _NAMING else value
     table: Raw = {}
@@ -118,7 +153,11 @@ def _tidied(value: Any, key: Key) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    """Python callers may pass paths and NumPy values."""
+    """As TOML would give it, and as a rerun will have it. Python callers may pass paths, tuples or arrays."""
     if isinstance(value, PurePath):
         return str(value)
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, Mapping):
+        return {str(name): _plain(inner) for name, inner in value.items()}
     return value.tolist() if hasattr(value, "tolist") else value

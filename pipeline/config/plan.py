@@ -14,7 +14,7 @@ from ..common.errors import InputError, Problem, Problems, located
 from ..tables.inputs import Inputs
 from ..tables.stored_run import CONFIG, RunFolder
 from .messages import STUDY_SECTIONS, problems_in
-from .overrides import Overrides, Raw, applied, dotted, from_mapping, leaves, shown
+from .overrides import Overrides, Raw, applied, dotted, from_mapping, leaves, restored, shown
 from .sections import Config
 from .source import parse
 from .structure import named_tables
@@ -57,13 +57,30 @@ def read_plan(path: Path, overrides: Mapping[str, Any], problems: Problems) -> P
 
 def stored_plan(folder: RunFolder, problems: Problems) -> Plan:
     """That of a published run, from the copies in its folder."""
-    overrides = folder.manifest["overrides"]
+    overrides = restored(folder.manifest["overrides"])
     return _plan(Path(folder.name, CONFIG), folder.read(CONFIG), overrides, folder.inputs(), problems)
+
+
+def stored_config(folder: RunFolder) -> Raw:
+    """A published run's resolved config, with the default of each key that was added since."""
+    try:
+        today = stored_plan(folder, Problems()).config.model_dump(mode="json")
+    except InputError:
+        # A config that this release would refuse still has its results.
+        return folder.manifest["config"]
+    return _completed(folder.manifest["config"], today)
+
+
+def _completed(old: Any, today: Any) -> Any:
+    if not (isinstance(old, dict) and isinstance(today, dict)):
+        return old
+    kept = {key: _completed(value, today.get(key)) for key, value in old.items()}
+    return kept | {key: value for key, value in today.items() if key not in old}
 
 
 def stored_studies(folder: RunFolder) -> Raw:
     """A published run's variants and sweeps, which its resolved config leaves out."""
-    raw = applied(parse(folder.read(CONFIG)), from_mapping(folder.manifest["overrides"]))
+    raw = applied(parse(folder.read(CONFIG)), from_mapping(restored(folder.manifest["overrides"])))
     return {section: raw.get(section, {}) for section in STUDY_SECTIONS}
 
 
@@ -132,7 +149,9 @@ def _variants(studies: dict[str, Any]) -> Iterator[tuple[str, str, str, Override
     tables: dict[str, dict[str, Overrides]] = {section: {} for section in studies}
     for section, named in studies.items():
         for name, table in named.items() if isinstance(named, dict) else [("", None)]:
-            if isinstance(table, dict) and table:
+            if isinstance(table, dict) and table.keys() & set(STUDY_SECTIONS):
+                problems.add("cannot hold variants or sweeps of its own", place=dotted((section, name)))
+            elif isinstance(table, dict) and table:
                 tables[section][name] = list(leaves(table))
             else:
                 problems.add(

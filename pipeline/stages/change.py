@@ -19,7 +19,8 @@ from ..common.results import Check, Results, records
 from ..config.plan import stored_plan
 from ..config.sections import Config
 from ..tables.inputs import Inputs
-from ..tables.stored_run import MANIFEST, RunFolder
+from ..tables.run_folder import MANIFEST
+from ..tables.stored_run import RunFolder
 from .between import DRIVERS, Between, Side
 from .calibrate import Fits, build_simulation
 from .load import Quarter, load
@@ -56,7 +57,9 @@ def load_previous(config: Config, inputs: Inputs) -> Previous | None:
             raise InputError(f"{path} is in {before.currency}, but this run is in {run.currency}")
         if before.valuation_date > run.valuation_date:
             raise InputError(f"{path} is of {before.valuation_date}, which is after {run.valuation_date}")
-        side = Side(quarter=load(plan.config, plan.inputs, Results()), inputs=plan.inputs)
+        # No step needs these, so their files are neither checked again nor copied.
+        valued = plan.config.model_copy(update={"hedges": {}, "risk": None})
+        side = Side(quarter=load(valued, plan.inputs, Results()), inputs=plan.inputs)
     except InputError as error:
         raise InputError(
             Problem(place="run.previous", message=str(each)) for each in error.problems

@@ -8,13 +8,13 @@ from typing import Any
 import polars as pl
 
 from ..common.results import Results, Tables, records
-from ..config.overrides import dotted, shown
+from ..config.overrides import dotted, shown, stored
 from ..config.plan import Plan
 from ..config.structure import used_settings
 from ..reporting.document import report_files
 from ..reporting.stored import StoredRun
-from ..tables.run_folder import FORMAT, Draft
-from ..tables.stored_run import sealed
+from ..tables.run_folder import FORMAT, MANIFEST, SUMMARY, Draft
+from ..tables.stored_run import CONFIG, sealed
 from .environment import environment
 from .house_style import read_house_style
 
@@ -59,10 +59,10 @@ def write_run(
     manifest["reused"] = reused
     for name, frame in tables.items():
         draft.write_table(name, frame)
-    draft.write("config.toml", plan.source)
+    draft.write(CONFIG, plan.source)
     contents = plan.inputs.contents()
-    for path, stored in manifest["stored_inputs"].items():
-        draft.write(stored, contents[path])
+    for path, copy in manifest["stored_inputs"].items():
+        draft.write(copy, contents[path])
     # As they will be read back, so that rendering the folder again gives the same files.
     run = StoredRun(
         summary=json.loads(as_json(summary)),
@@ -72,13 +72,13 @@ def write_run(
     )
     for path, data in report_files(run).items():
         draft.write(path, data)
-    draft.write("summary.json", as_json(summary).encode())
+    draft.write(SUMMARY, as_json(summary).encode())
     return summary, manifest
 
 
 def close_run(draft: Draft, manifest: Summary, log: str) -> None:
     draft.write("run.log", log.encode())
-    draft.write("manifest.json", sealed(as_json(manifest | {"outputs": draft.hashes()}).encode()))
+    draft.write(MANIFEST, sealed(as_json(manifest | {"outputs": draft.hashes()}).encode()))
 
 
 def as_json(value: Summary) -> str:
@@ -87,21 +87,19 @@ def as_json(value: Summary) -> str:
 
 def _manifest(draft: Draft, plan: Plan, until: str) -> Summary:
     names = (PurePosixPath(path.replace("\\", "/")).name for path in plan.inputs.contents())
-    stored = (f"inputs/{number:02}-{name[-100:]}" for number, name in enumerate(names, 1))
-    # A key that is set twice counts where it was set last, and a rerun applies them in order.
-    overrides = reversed(dict.fromkeys(key for key, _ in reversed(plan.overrides)))
+    copies = (f"inputs/{number:02}-{name[-100:]}" for number, name in enumerate(names, 1))
     return {
         "format": FORMAT,
         "run_id": draft.run_id,
         "until": until,
         "config_file": {"path": str(plan.path), "sha256": plan.sha256},
-        "overrides": {dotted(key): dict(plan.overrides)[key] for key in overrides},
+        "overrides": stored(plan.overrides),
         "config": plan.config.model_dump(mode="json"),
         "settings": [
             {"key": dotted(key), "value": shown(value), "default": default}
             for key, value, default in used_settings(plan.config)
         ],
         "inputs": [asdict(record) for record in plan.inputs.records()],
-        "stored_inputs": dict(zip(plan.inputs.contents(), stored, strict=True)),
+        "stored_inputs": dict(zip(plan.inputs.contents(), copies, strict=True)),
         **environment(),
     }

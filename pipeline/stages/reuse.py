@@ -2,14 +2,10 @@
 
 import hashlib
 import inspect
-import platform
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
-
-import numpy as np
 
 from ..common.results import Results
 from ..config.fingerprint import contents
@@ -18,9 +14,9 @@ from ..config.sections import Config
 from ..products import PRODUCTS
 from ..tables.cache import Cache
 from ..tables.inputs import Inputs
+from .environment import environment
 from .progress import Progress
 
-LIBRARIES = ("numpy", "scipy", "numba", "polars", "pydantic")
 _NO_BEARING: tuple[Key, ...] = (
     *(("run", key) for key in ("name", "output", "remarks", "previous")),
     ("limits",),
@@ -73,24 +69,11 @@ class Reuse:
 def _code() -> tuple[object, ...]:
     # A product may come from outside the package.
     files = (inspect.getsourcefile(product.load) for product in PRODUCTS.values())
-    return _package(), *(_source(Path(file)) for file in files if file)
+    return _environment(), *(_source(Path(file)) for file in files if file)
 
 
-@cache
-def _package() -> tuple[object, ...]:
-    root = Path(__file__).parents[1]
-    files = sorted(root.rglob("*.py"))
-    # The last bits of a result follow the processor's instructions.
-    machine = (
-        platform.machine(),
-        platform.python_version(),
-        np.show_config(mode="dicts").get("SIMD Extensions"),
-    )
-    return (
-        machine,
-        [version(name) for name in LIBRARIES],
-        [(str(f.relative_to(root)), _source(f)) for f in files],
-    )
+# The manifest's own account, so that what is reused is what `psp verify --rerun` expects bit for bit.
+_environment = cache(environment)
 
 
 @cache

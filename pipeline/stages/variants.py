@@ -30,13 +30,13 @@ _FIGURES = (
 )
 # The tables of a variant that are kept, as variant_<name>.
 _KEPT = ("valuation", "funds", "capital", "risk", "hedges", "hedge_effectiveness")
+_WHOLE_RUN = (("compute", "scheduler"), ("report",), ("run", "name"), ("run", "output"), ("run", "previous"))
 
 
 def check_variant(variant: Variant) -> None:
-    if any(key == ("compute", "scheduler") for key, _ in variant.overrides):
-        raise InputError("holds for the whole run, so a variant cannot set it", place="compute.scheduler")
-    if any(key[0] == "report" for key, _ in variant.overrides):
-        raise InputError("holds for the whole run, so a variant cannot set it", place="report")
+    for whole in _WHOLE_RUN:
+        if any(key[: len(whole)] == whole for key, _ in variant.overrides):
+            raise InputError("holds for the whole run, so a variant cannot set it", place=dotted(whole))
     if variant.config.risk and _with_hedges(variant) and not _with_risk(variant):
         for name, hedge in variant.config.hedges.items():
             if hedge.strategy == "optimal" and hedge.objective == "tail":

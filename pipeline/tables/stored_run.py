@@ -5,7 +5,7 @@ import hashlib
 import io
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable
 from pathlib import Path, PurePosixPath
 from typing import Any, Self
 
@@ -14,9 +14,7 @@ import polars as pl
 from ..common.errors import InputError
 from ..common.results import Tables
 from .inputs import Inputs
-from .run_folder import FORMAT, LATEST, looks_like_run
-from .run_folder import MANIFEST as MANIFEST
-from .run_folder import SUMMARY as SUMMARY
+from .run_folder import FORMAT, LATEST, MANIFEST, SUMMARY, looks_like_run
 
 CONFIG = "config.toml"
 _NEEDED = {
@@ -111,32 +109,6 @@ class RunFolder:
             if place.is_absolute() or ".." in place.parts or not place.parts:
                 raise DamagedManifest(f"lists {str(place)!r}, which is not in the run's folder", file=file)
         return manifest
-
-
-def file_faults(folder: Path, hashes: Mapping[str, str]) -> dict[str, str]:
-    """What is wrong with each file that is not as `hashes` lists it."""
-    faults = {}
-    for name, digest in hashes.items():
-        try:
-            if not (folder / name).is_file():
-                faults[name] = "is missing"
-                continue
-            with (folder / name).open("rb") as file:
-                if hashlib.file_digest(file, "sha256").hexdigest() != digest:
-                    faults[name] = "has changed"
-        except OSError as error:
-            faults[name] = f"cannot be read: {error.strerror}"
-    added = (name for name in _names_in(folder) if name not in hashes and name != MANIFEST)
-    return dict(sorted((faults | dict.fromkeys(added, "was added")).items()))
-
-
-def _names_in(folder: Path) -> Iterator[str]:
-    """Links are not followed, and a folder that cannot be listed stands for whatever it holds."""
-    for entry in folder.iterdir():
-        if entry.is_dir() and not entry.is_symlink() and os.access(entry, os.R_OK | os.X_OK):
-            yield from (f"{entry.name}/{name}" for name in _names_in(entry))
-        else:
-            yield entry.name
 
 
 class _StoredInputs(Inputs):

@@ -20,7 +20,7 @@ from psp.pipeline.common.settings import FileRef, Settings
 from psp.pipeline.config.plan import read_plan
 from psp.pipeline.example.writing import write_example
 from psp.pipeline.products import PRODUCTS
-from psp.pipeline.stages import reuse
+from psp.pipeline.stages import environment, reuse
 from psp.pipeline.stages.progress import Progress
 from psp.pipeline.tables import cache
 from psp.pipeline.tables.cache import Cache
@@ -230,7 +230,8 @@ def test_every_file_of_the_example_is_noticed(example):
 
 def test_a_change_of_code_or_library_is_noticed(example, tmp_path, monkeypatch):
     def restarted():
-        reuse._package.cache_clear()
+        environment._source_hash.cache_clear()
+        reuse._environment.cache_clear()
         reuse._source.cache_clear()
         return keys(*example)["value"]
 
@@ -238,13 +239,13 @@ def test_a_change_of_code_or_library_is_noticed(example, tmp_path, monkeypatch):
         Path(reuse.__file__).parents[1], tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__")
     )
     with monkeypatch.context() as patch:
-        patch.setattr(reuse, "__file__", str(copy / "stages/reuse.py"))
+        patch.setattr(environment, "__file__", str(copy / "stages/environment.py"))
         found = [restarted()]
         assert restarted() == found[0]
         with (copy / "capital/regimes.py").open("a") as file:
             file.write("\n")
         found.append(restarted())
-        patch.setattr(reuse, "version", lambda name: "0.1")
+        patch.setattr(environment, "version", lambda name: "0.1")
         found.append(restarted())
         patch.setitem(PRODUCTS, "outside", replace(PRODUCTS["cash-flows"], load=nudged))
         found.append(restarted())
