@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from .espedokken_sortveit_options import CALL_PRICE, PUT_PRICE, hull_white_volatility, implied, implied_cut
 from .formats import number, percent, span, table, verdict
 from .runs import results, row
 
@@ -21,8 +22,7 @@ RESIZED = {
     "Options 5% out": "Resized options 5% out",
     "Self-financed collar": "Resized collar",
 }
-# Printed for both the equity put and the bond call at 5%, though their total is given as about 1.2.
-OPTION_PRICE = 0.5366
+DISTANCES = {"Options 10% out": 0.1, "Options 5% out": 0.05}
 SCR_BONDS, SCR_CPPI_1, CPPI_3_OVER_1 = 6.44, 6.51, 0.048
 MANY = 16_384
 
@@ -78,9 +78,26 @@ def part() -> Iterator[str]:
         while our book's rate risk takes {_bn(resized["notional"], 1)} bn. The last column uses the [default
         notionals](methods/option-hedges.md), and closes
         {span((100 * (_cut(nested, new) - _cut(nested, old)) for old, new in RESIZED.items()), 0)} of those
-        points. The rest has not been traced. The equity put at 95% costs {_bn(put["value"])} bn and the bond
-        call at 105% {_bn(call["value"])}, against the thesis's {number(OPTION_PRICE)} for each, which points
-        to the bond options. (It also prints a total of about 1.2, so its call may be dearer still.)"""
+        points."""
+    forward, volatility = implied()
+    implied_cuts = " and ".join(
+        percent(
+            implied_cut(
+                many["risk_scenarios"], row(many["hedge_trades"], hedge=name, kind="equity_option"), d
+            )
+        )
+        for name, d in DISTANCES.items()
+    )
+    yield f"""Most of the protective options' gap lies in the thesis's bond options. Our equity put at 95%
+        costs {_bn(put["value"])} bn against its {number(CALL_PRICE)}, but our bond call at 105% costs
+        {_bn(call["value"])} against the same figure; a test holds both formulas to QuantLib. The thesis's
+        call and its put at 92% ({number(PUT_PRICE)} bn) together imply a forward of {percent(forward)} and a
+        price volatility of **{percent(volatility, 1)}**. Its own rate model gives a ten-year zero bond
+        {percent(hull_white_volatility(9), 1)}, or {percent(hull_white_volatility(10), 1)} if the ten years
+        start at the expiry. With a call on the implied bond, our {MANY:,} scenarios give cuts of
+        {implied_cuts}, against its {" and ".join(percent(theirs[name]) for name in DISTANCES)}. The text does
+        not say why its bond moves so much, and psp keeps the model's prices. The collar's gap is not traced;
+        the thesis also sells at other strikes than ours."""
 
     exact, proxy = row(nested, hedge="none"), row(fitted, hedge="none")
     precise = row(many["risk"], hedge="none")
