@@ -13,6 +13,10 @@ from ..common.arrays import Floats
 FALSE_ALARM = 1e-4
 # A difference of sums of squares is rounding below this share of its terms.
 _CANCELLED = 1e-12
+# With fewer, the slopes fit the sample's noise and the estimate is worse than the plain mean.
+_FEWEST_PER_CONTROL = 5
+# From here on the slopes' own error adds about 1% to a standard error. It is left out, as in stored runs.
+_AMPLE_PER_CONTROL = 50
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -75,20 +79,28 @@ class Moments:
         """The means of the first `targets` variables, given that all the others have a true mean of zero.
 
         Any slope gives a sound estimate. `slope_range` keeps out the wild ones that least squares finds
-        when a control hardly varies in the sample, as an option far out of the money does.
+        when a control hardly varies in the sample, as an option far out of the money does. A sample
+        too small for its controls gives the plain means.
         """
         controls = self.products[..., targets:, targets:]
         cross = self.products[..., targets:, :targets]
         sizes = np.sqrt(np.diagonal(controls, axis1=-2, axis2=-1))
         # A control that varies by rounding alone would get an arbitrary slope.
         varies = sizes > 1e-12 * np.sqrt(self.count) * np.abs(self.means).max(axis=-1, keepdims=True)
+        varies &= varies.sum(axis=-1, keepdims=True) * _FEWEST_PER_CONTROL <= self.count
+        used = varies.sum(axis=-1, keepdims=True)
         scale = np.where(varies, 1.0 / np.where(varies, sizes, 1.0), 0.0)[..., None]
         inverse = np.linalg.pinv(scale * controls * scale.swapaxes(-1, -2), rcond=1e-10, hermitian=True)
-        slopes = np.clip(scale * (inverse @ (scale * cross)), *slope_range)
-        freedom = np.maximum(self.count - 1 - varies.sum(axis=-1, keepdims=True), 1)
+        fitted = scale * (inverse @ (scale * cross))
+        slopes = np.clip(fitted, *slope_range)
+        # A fitted slope has its own error, which the controls' distance from zero magnifies (section 4.1.3).
+        offsets = scale * self.means[..., targets:, None]
+        uncertain = (slopes == fitted).all(axis=-2) & (self.count < used * _AMPLE_PER_CONTROL)
+        inflation = 1.0 + uncertain * self.count * (offsets * (inverse @ offsets)).sum(axis=-2)
+        freedom = np.maximum(self.count - 1 - used, 1)
         return Estimate(
             values=self.means[..., :targets] - (slopes * self.means[..., targets:, None]).sum(axis=-2),
-            std_errors=np.sqrt(self._unexplained(slopes) / (freedom * self.count)),
+            std_errors=np.sqrt(self._unexplained(slopes) * inflation / (freedom * self.count)),
             slopes=slopes,
         )
 

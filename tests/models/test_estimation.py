@@ -31,3 +31,20 @@ def test_a_small_true_error_is_kept(noise):
     found = moments.controlled()
     assert found.values[0] == pytest.approx(fitted[0], rel=1e-12)
     assert found.std_errors[0] == pytest.approx(np.sqrt(squares[0] / 996 / 1000), rel=1e-5)
+
+
+def test_a_small_sample_has_the_standard_error_of_the_regression_intercept():
+    both = sample(1, 1e7)[0][:, :20] / 1e7
+    design = np.column_stack([np.ones(20), both[1:].T])
+    variance = np.linalg.lstsq(design, both[0])[1][0] / 16 * np.linalg.inv(design.T @ design)[0, 0]
+    assert Moments.of(both).controlled().std_errors[0] == pytest.approx(np.sqrt(variance), rel=1e-10)
+
+
+@pytest.mark.parametrize("observations", [5, 10, 25, 50])
+def test_a_small_sample_with_many_controls_states_its_true_error(observations):
+    draws = np.random.default_rng(1).standard_normal((4000, 9, observations))
+    draws[:, 1:] = draws[:, 1:] ** 2 - 1
+    draws[:, 0] += 0.3 * draws[:, 1:].sum(axis=1)
+    found = Moments.of(draws).controlled()
+    # The true mean is zero, so the spread over the 4,000 samples is the true error.
+    assert np.mean(found.std_errors**2) == pytest.approx(np.mean(found.values**2), rel=0.2)

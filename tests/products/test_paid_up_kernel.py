@@ -119,6 +119,15 @@ def test_random_books_do_not_leak(seed):
     assert check.passed
 
 
+@pytest.mark.parametrize("paths", [10, 20, 50])
+def test_few_paths_have_an_error_and_do_not_leak(paths):
+    book = load()
+    for seed in range(5):
+        found = book.appraise(MARKET, scenarios(paths=paths, seed=seed))
+        assert found.methods["monte-carlo"].std_error > 0
+        assert found.details.checks[0].passed
+
+
 def test_the_leakage_check_fails_if_equity_earns_one_percent_too_much(monkeypatch):
     def generous(policy, cohorts, opening, forwards, *rest):
         project(policy, cohorts, opening, forwards._replace(growth=forwards.growth * 1.01), *rest)
