@@ -53,6 +53,13 @@ def test_a_black_volatility_on_a_negative_forward_is_refused(tmp_path):
         run(config)
 
 
+@pytest.mark.parametrize(("row", "value"), [("a,0,100,0.02", 100.0), ("a,4,0,0.02", 0.0)])
+def test_a_book_with_nothing_left_to_invest_is_reported(tmp_path, row, value):
+    summary, tables = run(quarter(tmp_path, "turnover = [0.5, 0.5]", benefits=f"{HEADER}\n{row}\n"))
+    assert summary["checks_passed"]
+    assert tables["valuation"].filter(book="overrente")["best_estimate"].to_list() == [value, value]
+
+
 def with_part_yields(days, rates, **settings):
     benefits = {"group": ["a"], "year": [10], "cash_flow": [1000.0], "guaranteed_rate": [0.0]}
     parts = {"date": days, "rate": rates}

@@ -33,11 +33,10 @@ def exhibits(tables: Tables) -> list[Exhibit]:
     totals = tables["layer_projection"].filter(pl.col("group").is_null())
     for (path,), rows in totals.group_by("path", maintain_order=True):
         along = f"along {_PATHS[path]}"
-        shown += [
-            _layers(tables["layers"].filter(path=path), along),
-            _yields(rows, along),
-            _projection(rows, along),
-        ]
+        # A book that has paid all its benefits holds no layers.
+        if rows["portfolio"].to_numpy().any():
+            shown.append(_layers(tables["layers"].filter(path=path), along))
+        shown += [_yields(rows, along), _projection(rows, along)]
         if "layer_strategies" in tables:
             shown.append(_strategies(tables["layer_strategies"].filter(path=path), along))
     if "layer_grid" in tables:
