@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from .formats import marked, number, percent, table
+from .plain_compounding import simulate
 from .runs import EXAMPLES, results, row, scratch
 
 # The base, and then the example's variants in their order.
@@ -36,6 +37,35 @@ def _beside(source: str, paper: list[float], method: str, ours: list[float]) -> 
         [f"psp, `{method}`", *map(number, ours)],
         ["Gap", *(marked(percent(gap, 1, signed=True), abs(gap) <= LIMIT) for gap in gaps)],
     ]
+
+
+def _traced(simulated: list[float], independent: list[float]) -> Iterator[str]:
+    sizes = {"rates": 0.015, "vols": 0.0015, "reversion": 0.015, "strike": 0.01}
+    shifts: list[dict[str, Any]] = [{name: sign * size} for name, size in sizes.items() for sign in (1, -1)]
+    plain = [simulate(**case) for case in ({}, *shifts, {"maturity": 15}, {"maturity": 25})]
+    errors = [abs(each.value - ours) / each.std_error for each, ours in zip(plain, simulated, strict=True)]
+    gaps = [abs(ours / each.independent - 1) for each, ours in zip(plain, independent, strict=True)]
+    yield f"""A [plain simulation](../validation/plain_compounding.py) that shares no code with psp gives our
+        values and not the paper's. It is within {number(max(errors), 1)} of its standard errors of
+        `monte-carlo`, and (6.2) on its yearly means is within {percent(max(gaps), 1)} of `independent`."""
+    yield table(
+        ["Compounding, 20 years", *CASES, "15 years", "25 years"],
+        ["Plain simulation", *(number(each.value) for each in plain)],
+        ["Effect of past fixings 1 bp higher", *(number(each.per_bp) for each in plain)],
+        ["Its value less (6.2)", *(number(each.value - each.independent) for each in plain)],
+        [
+            "Table 3, Monte Carlo less analytical",
+            *map(number, np.subtract(TABLE_3_SIMULATED, TABLE_3_ANALYTIC)),
+        ],
+    )
+    rows = zip([*CASES, "", ""], TABLE_3_SIMULATED, simulated, plain, strict=True)
+    worth = [abs(paper - ours) / each.per_bp for case, paper, ours, each in rows if case != "Strike +1%"]
+    yield f"""Every Monte Carlo gap but one is worth at most {number(max(worth), 1)} bp of the past fixings,
+        which the paper omits. **The gap at a strike of +1% is not explained**: they hardly move it."""
+    yield """**The analytical column of Table 3 is not reproduced.** (6.2) leaves out the covariance between
+        years. The paper's two columns differ by far less than that is worth, so its analytical one does not
+        seem to be (6.2) as printed. What it is instead has not been traced, nor have the 15-year averages of
+        its Tables 2 and 4."""
 
 
 def part() -> Iterator[str]:
@@ -81,9 +111,7 @@ def part() -> Iterator[str]:
     residuals = (
         tables["calibration"]["model_volatility"] - tables["calibration"]["market_volatility"]
     ).to_numpy()
-    yield """**The analytical column of Table 3 is not reproduced** by `independent`, which is the paper's
-        (6.2). Nor are the 15-year averages of its Tables 2 and 4. Neither these gaps nor those between the
-        two simulations have been traced."""
+    yield from _traced(compounding("monte-carlo"), compounding("independent"))
     yield f"""The balance sheet prefers [`analytic`](methods/swap-rate.md), which adds the covariance between
         years. Against our Monte Carlo it errs by {error("pensions")} for direct payment, and for compounding
         by {error("at_15")}, {error("savings")}, {error("at_25")} and {error("at_40")} at 15, 20, 25 and 40

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 from psp.pipeline.models.swaptions import ForwardSwaps
 from tests import builders
+from validation.plain_compounding import simulate
 from validation.plat_pelsser import TABLE_1
 
 FIXINGS = builders.paper_table("fitted_fixings")
@@ -63,6 +64,20 @@ def test_compounding(maturity, simulated, error, independent, analytic):
     assert ours.options == pytest.approx(simulated, abs=3 * np.hypot(error, ours.std_error))
     assert (methods["analytic"].options == pytest.approx(ours.options, rel=0.007)) == (maturity <= 25)
     assert result.primary == ("analytic" if maturity <= 25 else "monte-carlo")
+
+
+# The cases in which Table 3's own simulation is more than 1% away.
+@pytest.mark.parametrize(
+    ("rates", "vols", "strike", "maturity"),
+    [(-0.015, 0, 0, 20), (0, -0.0015, 0, 20), (0, 0, 0.01, 20), (0, 0, 0, 15)],
+)
+def test_compounding_equals_a_plain_simulation(rates, vols, strike, maturity):
+    rows = {"group": "a", "fund": [1000], "technical_rate": 0.035, "maturity": maturity}
+    book = builders.book("swap-rate-compound", rows, fixings=FIXINGS, margin=0.005 + strike)
+    simulation = builders.simulation(builders.paper_model(vols, 0), paths=10_000)
+    ours = book.appraise(builders.paper_market(rates), simulation).methods["monte-carlo"]
+    plain = simulate(rates=rates, vols=vols, strike=strike, maturity=maturity)
+    assert ours.options == pytest.approx(plain.value, abs=3 * np.hypot(plain.std_error, ours.std_error))
 
 
 def test_the_law_of_the_rate_is_the_papers_formulas_as_printed():
