@@ -101,8 +101,9 @@ class Between:
 
     def _config(self, sides: dict[str, Side]) -> Config:
         """The sections that a valuation reads."""
-        time, held, assumed, _, spreads, volatilities, _, rules = (side.config for side in sides.values())
-        run = {"valuation_date": time.run.valuation_date, "regime": rules.run.regime}
+        held, assumed, rules = (sides[driver].config for driver in ("portfolio", "assumptions", "rules"))
+        spreads, volatilities = sides["spreads"].config, sides["volatilities"].config
+        run = {"valuation_date": sides["time"].config.run.valuation_date, "regime": rules.run.regime}
         curves = {
             "solvency": _taking(rules.curves.solvency, spreads.curves.solvency, _OWN_SPREADS),
             "government": spreads.curves.government or held.curves.government,

@@ -19,7 +19,7 @@ from ..common.results import Check, Results, records
 from ..config.plan import stored_plan
 from ..config.sections import Config
 from ..tables.inputs import Inputs
-from ..tables.run_folder import MANIFEST
+from ..tables.run_folder import LATEST, MANIFEST
 from ..tables.stored_run import RunFolder
 from .between import DRIVERS, Between, Side
 from .calibrate import Fits, build_simulation
@@ -46,6 +46,8 @@ def load_previous(config: Config, inputs: Inputs) -> Previous | None:
         return None
     path = config.run.previous.replace("\\", "/").rstrip("/")
     try:
+        if inputs.exists(f"{path}/{LATEST}"):
+            raise InputError(f"{path} holds all runs of that name; did you mean {path}/{LATEST}?")
         folder = RunFolder(path, lambda relative: inputs.bytes(f"{path}/{relative}"))
         summary, plan = folder.summary(), stored_plan(folder, Problems())
         if "best_estimate" not in summary:

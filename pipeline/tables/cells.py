@@ -1,4 +1,4 @@
-"""One column's cells, with the means to say where a bad one stands."""
+"""A column's cells, with the means to say where a bad one stands."""
 
 from dataclasses import dataclass, field
 
@@ -8,6 +8,7 @@ import polars as pl
 from ..common.arrays import Bools, Ints
 from ..common.errors import Problem
 from ..common.schema import LISTED_ROWS
+from .grid import Grid
 from .wording import quoted
 from .workbook import MERGED, UNCALCULATED
 
@@ -60,6 +61,22 @@ class Cells:
             self.raw.str.contains(SPREADSHEET_ERROR),
             "is a spreadsheet error, not a value; repair its formula",
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """The cells of each column of a spec that was found."""
+
+    cells: dict[str, Cells]
+    row_numbers: Ints
+    assumed: tuple[str, ...]
+
+
+def column_cells(body: Grid, index: int) -> Cells:
+    heading = (body.headings or ())[index] or str(index + 1)
+    return cells_of(
+        body.columns[index], body.row_numbers, heading, body.stored[index] if body.stored else None
+    )
 
 
 def cells_of(raw: pl.Series, row_numbers: Ints, heading: str | pl.Series, stored: Bools | None) -> Cells:

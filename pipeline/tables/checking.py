@@ -7,10 +7,10 @@ from ..common.errors import Problems
 from ..common.schema import LISTED_ROWS, Column, Table, TableSpec
 from ..common.settings import FileRef
 from .bounds import check_bounds, refuse_other_unit
-from .cells import Cells, as_text
+from .cells import Cells, Layout, as_text
 from .dates import read_dates
 from .grid import Grid, key
-from .layout import Layout, lay_out
+from .layout import lay_out
 from .names import LABELS, refuse_lookalikes, tidied
 from .numbers import read_numbers
 from .wording import closest, quoted

@@ -93,3 +93,9 @@ def heading_row(grid: Grid, wanted: Collection[str] = ()) -> int:
     widths = [sum(map(bool, row[1:])) for row in rows]
     usual = max(set(widths), key=lambda width: (width > 0, widths.count(width), width))
     return next(index for index, width in enumerate(widths) if width >= usual)
+
+
+def find_columns(body: Grid, heading: str, *, as_spelt: bool) -> list[int]:
+    """Where the config spells out a heading, that tells TENOR from Tenor."""
+    found = {index: own for index, own in enumerate(body.headings or ()) if own and key(own) == key(heading)}
+    return [index for index, own in found.items() if as_spelt and own == heading] or list(found)

@@ -13,12 +13,11 @@ from ..common.arrays import Floats
 from ..common.errors import InputError, located
 from ..common.schema import Column, Matrix, Table, TableSpec
 from ..common.settings import MAX_YEARS, FileRef
-from .cells import as_text, flags
+from .cells import as_text, column_cells, flags
 from .checking import checked
 from .dates import period_end, read_dates, readings, with_century
-from .grid import Grid, heading_row, key, matches
+from .grid import Grid, find_columns, heading_row, key, matches
 from .inputs import Inputs
-from .layout import column_cells
 from .numbers import is_label
 from .wording import listed
 
@@ -91,8 +90,7 @@ def _column(body: Grid, ref: FileRef, name: str) -> int | None:
     headings = body.headings or ()
     if name in ref.columns:
         spelt = ref.columns[name]
-        same = [i for i, own in enumerate(headings) if own == spelt]
-        same = same or [i for i, own in enumerate(headings) if key(own) == key(spelt)]
+        same = find_columns(body, spelt, as_spelt=True)
         # A part is enough, since the ECB's headings are whole sentences. But 1Y is no part of 11Y.
         part = re.compile(rf"(?<![^\W_]){re.escape(spelt)}(?![^\W_])", re.IGNORECASE)
         found = same or [i for i, own in enumerate(headings) if part.search(own) and not is_label(own)]

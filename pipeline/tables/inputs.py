@@ -75,6 +75,9 @@ class Inputs:
         grid = self.grid(ref, spec)
         return [heading for heading in grid.top()[heading_row(grid, wanted_headings(ref, spec))] if heading]
 
+    def exists(self, path: str) -> bool:
+        return os.path.lexists(self.folder / path)
+
     def is_folder(self, path: str) -> bool:
         with located(file=path):
             return "" not in self._load(path)

@@ -2,30 +2,18 @@
 
 import difflib
 import re
-from dataclasses import dataclass
 
-import numpy as np
-import polars as pl
-
-from ..common.arrays import Ints
 from ..common.errors import InputError, Problems, suggestion
-from ..common.schema import Matrix, TableSpec
+from ..common.schema import TableSpec
 from ..common.settings import FileRef
-from .cells import Cells, as_text, cells_of, flags
-from .grid import Grid, heading_row, key, matches
+from .cells import Layout, as_text, column_cells, flags
+from .grid import Grid, find_columns, heading_row, key
+from .matrix import lay_out_matrix, matrix_row
 from .names import tidied, tidy
-from .numbers import is_label
 from .wording import closest, listed, nearest
 
 # How alike, from 0 to 1, an unknown heading and an absent optional column are when it is a slip.
 MISSPELT = 0.8
-
-
-@dataclass(frozen=True, kw_only=True)
-class Layout:
-    cells: dict[str, Cells]
-    row_numbers: Ints
-    assumed: tuple[str, ...]
 
 
 def wanted_headings(ref: FileRef, spec: TableSpec | None) -> list[str]:
@@ -39,26 +27,13 @@ def lay_out(grid: Grid, ref: FileRef, spec: TableSpec, problems: Problems) -> La
     for name in ref.columns:
         if name not in names:
             problems.add(f"`columns` names {name!r}, which this table does not have{suggestion(name, names)}")
-    row = _matrix_row(grid, ref, spec.matrix) if spec.matrix else None
+    row = matrix_row(grid, ref, spec.matrix) if spec.matrix else None
     body = grid.under(heading_row(grid, wanted_headings(ref, spec)) if row is None else row)
     _refuse_overflow(body, problems)
     body, filters = _filtered(body, ref, problems)
     if spec.matrix and row is not None:
-        return _wide(body, ref, spec.matrix, filters, problems)
+        return lay_out_matrix(body, ref, spec.matrix, filters, problems)
     return _long(body, ref, spec, filters, problems)
-
-
-def column_cells(body: Grid, index: int) -> Cells:
-    heading = (body.headings or ())[index] or str(index + 1)
-    return cells_of(
-        body.columns[index], body.row_numbers, heading, body.stored[index] if body.stored else None
-    )
-
-
-def _find(body: Grid, heading: str, *, as_spelt: bool) -> list[int]:
-    """Where the config spells out a heading, that tells TENOR from Tenor."""
-    found = {index: own for index, own in enumerate(body.headings or ()) if own and key(own) == key(heading)}
-    return [index for index, own in found.items() if as_spelt and own == heading] or list(found)
 
 
 def _refuse_overflow(body: Grid, problems: Problems) -> None:
@@ -80,7 +55,7 @@ def _filtered(body: Grid, ref: FileRef, problems: Problems) -> tuple[Grid, set[i
     """The rows that `where` keeps, and the columns that it looked at."""
     used, before = set(), len(body)
     for name, value in ref.where.items():
-        found = _find(body, ref.columns.get(name, name), as_spelt=True)
+        found = find_columns(body, ref.columns.get(name, name), as_spelt=True)
         if len(found) != 1:
             hint = nearest(name, filter(None, body.headings or ()))
             cause = "heads several columns" if found else f"is not a column of the file{hint}"
@@ -106,7 +81,7 @@ def _filtered(body: Grid, ref: FileRef, problems: Problems) -> tuple[Grid, set[i
 def _long(body: Grid, ref: FileRef, spec: TableSpec, filters: set[int], problems: Problems) -> Layout:
     headings, assumed = body.headings or (), list(body.assumed)
     found = {
-        column.name: _find(
+        column.name: find_columns(
             body, ref.columns.get(column.name, column.name), as_spelt=column.name in ref.columns
         )
         for column in spec.columns
@@ -159,76 +134,3 @@ def _missing(name: str, heading: str, unknown: list[str]) -> str:
 def _misspelt(heading: str, name: str) -> bool:
     without_unit = re.sub(r"[(\[].*|%", "", heading)
     return difflib.SequenceMatcher(None, key(without_unit), key(name)).ratio() >= MISSPELT
-
-
-def _matrix_row(grid: Grid, ref: FileRef, matrix: Matrix) -> int | None:
-    """The row of a matrix's headings, or None if the table is in long form."""
-    long_form = [ref.columns.get(name, name) for name in (matrix.rows, matrix.columns, matrix.values)]
-    rows = grid.top()
-    if any(matches(row, long_form) == len(long_form) for row in rows):
-        return None
-    counts = [sum(map(is_label, row)) for row in rows]
-    for index, (row, count) in enumerate(zip(rows, counts, strict=True)):
-        # The rows below have one number more than the headings: their own label.
-        if count and (count >= max(counts) - 1 or matches(row, long_form[:1])):
-            is_data = is_label(row[0]) and not matches(row, long_form[:1])
-            under_long_headings = any(matches(above, long_form) > 1 for above in rows[: index + 1])
-            return None if is_data or (under_long_headings and count <= len(long_form)) else index
-    return None
-
-
-def _wide(body: Grid, ref: FileRef, matrix: Matrix, filters: set[int], problems: Problems) -> Layout:
-    headings = body.headings or ()
-    filled = [
-        index
-        for index, column in enumerate(body.columns)
-        if index not in filters and (headings[index] or column.is_not_null().any())
-    ]
-    down = (_find(body, ref.columns.get(matrix.rows, matrix.rows), as_spelt=True) or filled)[0]
-    remarks = [
-        index for index in filled if index != down and _is_remark(headings[index], body.columns[index])
-    ]
-    across = [index for index in filled if index != down and index not in remarks]
-    if is_label(headings[down]):
-        problems.add(f"has no column {matrix.rows!r}, nor a row of headings with a {matrix.columns} in each")
-        raise InputError(problems.found)
-    if key(headings[down]).startswith(key(matrix.columns)) and matrix.rows not in ref.columns:
-        problems.add(
-            f"a matrix has {matrix.rows} down and {matrix.columns} across; transpose it, or head this "
-            f"column {matrix.rows!r}",
-            place=f"column {headings[down]}",
-        )
-    for index in across:
-        if not is_label(headings[index]):
-            place = f"column {headings[index] or index + 1}"
-            problems.add(f"the heading {headings[index]!r} cannot be read as a {matrix.columns}", place=place)
-    across = [index for index in across if is_label(headings[index])]
-    if not across:
-        problems.add(f"has no column for any {matrix.columns}")
-        raise InputError(problems.found)
-    # Row by row, as one reads.
-    filled_cells = np.column_stack([flags(body.columns[index].is_not_null()) for index in across])
-    rows, columns = np.nonzero(filled_cells)
-    order, numbers = columns * len(body) + rows, body.row_numbers[rows]
-    stored = np.concatenate(
-        [column_cells(body, i).stored | body.columns[i].dtype.is_numeric() for i in across]
-    )
-    values = pl.concat([as_text(body.columns[index]) for index in across]).gather(order)
-    labels = pl.Series([headings[index] for index in across]).gather(columns)
-    side = column_cells(body, down)
-    cells = {
-        matrix.rows: cells_of(side.raw.gather(rows), numbers, side.heading, side.stored[rows]),
-        matrix.columns: cells_of(labels, numbers, labels, None),
-        matrix.values: cells_of(values, numbers, labels, stored[order]),
-    }
-    assumed = [*body.assumed, f"Read as a matrix with {matrix.rows} down and {matrix.columns} across."]
-    if remarks:
-        assumed.append(f"These columns were ignored: {listed(headings[index] for index in remarks)}.")
-    if empty := filled_cells.size - len(rows):
-        assumed.append(f"Empty cells of the matrix ({empty:,}) were left out.")
-    return Layout(cells=cells, row_numbers=numbers, assumed=tuple(assumed))
-
-
-def _is_remark(heading: str, column: pl.Series) -> bool:
-    """Text beside a matrix. A column with numbers may be quotes under a bad heading."""
-    return not re.search(r"\d", heading) and not as_text(column).str.contains(r"^[-+.,]?\d").any()

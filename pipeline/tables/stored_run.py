@@ -118,6 +118,9 @@ class _StoredInputs(Inputs):
         super().__init__(Path(run.name))
         self._run = run
 
+    def exists(self, path: str) -> bool:
+        return any(f"{name}/".startswith(f"{path}/") for name in self._run.manifest["stored_inputs"])
+
     def names(self, folder: str) -> list[str]:
         places = (path.rpartition("/") for path in self._run.manifest["stored_inputs"])
         return sorted(name for parent, _, name in places if parent == folder)

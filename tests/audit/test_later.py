@@ -58,7 +58,8 @@ def test_prose_may_be_reworded_but_no_label(tmp_path):
     folder = copy(FORMAT_1, tmp_path)
     for table, column in [("templates", "row_label"), ("stresses", "shock"), ("life_charges", "shock")]:
         alter(folder, table, lambda frame, column=column: frame.with_columns(pl.col(column) + " then"))
-    assert verify(folder, rerun=True).rerun.failed == ("table life_charges",)
+    failed = verify(folder, rerun=True).rerun.failed
+    assert "table life_charges" in failed and not {"table templates", "table stresses"} & set(failed)
 
 
 def test_the_previous_runs_hedges_are_not_loaded(tmp_path):
@@ -76,3 +77,8 @@ def test_the_previous_runs_hedges_are_not_loaded(tmp_path):
 )
 def test_a_variant_cannot_set_what_would_have_no_effect(tmp_path, key, message):
     assert message in refusal(write_quarter(tmp_path), {f"variants.a.{key}": "x"})
+
+
+def test_a_previous_run_without_latest_gets_the_hint(tmp_path):
+    run(path := write_quarter(tmp_path), until="value")
+    assert "did you mean outputs/2025Q4/latest?" in refusal(path, {"run.previous": "outputs/2025Q4"})

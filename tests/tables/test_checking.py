@@ -6,8 +6,10 @@ from tests.tables.samples import BOOK, CURVE, column, spec
 
 def test_all_problems_come_at_once(read):
     assert read.refusals("Title\ntenor,rate\n1,0.02\n\n12M,0.02\n-1,\nx,#N/A\nx,0.02", CURVE) == [
-        "row 7, column tenor: 'x' cannot be read as years, such as 10, 10Y or 18M; correct it, or remove the row",
-        "row 8, column tenor: 'x' cannot be read as years, such as 10, 10Y or 18M; correct it, or remove the row",
+        "row 7, column tenor: 'x' cannot be read as years, such as 10, 10Y or 18M; "
+        "correct it, or remove the row",
+        "row 8, column tenor: 'x' cannot be read as years, such as 10, 10Y or 18M; "
+        "correct it, or remove the row",
         "row 6, column tenor: '-1' is below the minimum of 0; correct it, or remove the row",
         "row 7, column rate: '#N/A' is a spreadsheet error, not a value; repair its formula",
         "row 6, column rate: an empty cell is not allowed in this column; fill it in, or remove the row",

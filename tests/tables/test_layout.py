@@ -10,7 +10,8 @@ QUOTES = [(0.5, 1, 0.005), (0.5, 10, 0.0061), (2, 10, 0.007)]
 def test_a_missing_column_gets_a_suggestion_beside_the_other_problems(read):
     assert read.refusals("tenor,Rente\nx,0.02", CURVE) == [
         "has no column 'rate'; did you mean 'Rente'? Then set columns = { rate = \"Rente\" }",
-        "row 2, column tenor: 'x' cannot be read as years, such as 10, 10Y or 18M; correct it, or remove the row",
+        "row 2, column tenor: 'x' cannot be read as years, such as 10, 10Y or 18M; "
+        "correct it, or remove the row",
     ]
     assert read.rows("tenor,Rente,rate\n1,0.02,9", CURVE, columns={"rate": "rente"}) == [(1, 0.02)]
 
