@@ -138,13 +138,14 @@ def _add_effects(
         booked = [_booked(asset, name, settings) for asset in as_assets(name, instruments)]
         trades = [] if held else [*held_hedges(sheet), *booked]
         capital = config.capital.model_copy(update={"netting": (*config.capital.netting, name)})
-        scr_change = sign * (with_assets(sheet, solvency, trades, capital).scr.total - solvency.scr.total)
+        changed = with_assets(sheet, solvency, trades, capital).scr.total
+        scr_change = sign * changed - sign * solvency.scr.total
     if one_year and config.risk:
         risk, level = one_year.risk, config.risk.confidence
         gains = (1.0 - settings.tax_rate) * one_year.gains([instruments])[:, 0]
         losses, discount = risk.outcomes[0].losses, risk.outcomes[0].discount
         changed = value_at_risk(losses - sign * discount * gains, level)
-        risk_change = sign * (changed - value_at_risk(losses, level))
+        risk_change = sign * changed - sign * value_at_risk(losses, level)
         for outcome in risk.outcomes:
             figures = risk_row(
                 outcome, risk.sample, level, hedge=name, gains=0.0 if held else gains, cost=price

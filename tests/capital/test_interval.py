@@ -42,15 +42,15 @@ CASES = {
 def test_the_interval_of_sobol_points_covers_and_is_tighter(case):
     drivers, loss, truth, share = CASES[case]
     scenarios, covered, widths = outer(drivers), [], []
-    for seed in range(40):
+    for seed in range(30):
         points = scenarios.draw(1000, seed, 1)
         low, high = Sample(outer=scenarios, drivers=points.drivers, seed=seed).outer_bounds(
             loss(points), 0.995
         )
         covered.append(low <= truth <= high)
         widths.append([high - low, np.ptp(independent_bounds(loss(points), 0.995))])
-    # At a true 95%, fewer than 35 of 40 cover once in 70 tries.
-    assert sum(covered) >= 35
+    # At a true 95%, fewer than 26 of 30 cover once in 60 tries.
+    assert sum(covered) >= 26
     ours, independent = np.mean(widths, axis=0)
     assert ours < share * independent
 

@@ -159,6 +159,14 @@ def test_the_check_of_the_proxy_fails_where_no_polynomial_fits(payoff, passes):
     assert [check.passed for check in checks] == [passes, passes]
 
 
+def test_no_fitting_scenario_lies_far_beyond_the_real_ones():
+    seen = []
+    sheet = balance_sheet(market(), scenarios=simulation(model(volatility=0.0), equity=0.2))
+    option = Option(lambda levels: seen.extend(levels) or levels)
+    least_squares(study(replace(sheet, books={"option": option}), outer=16))
+    assert np.ptp(np.log(seen)) == pytest.approx(2 * 4 * 0.2)
+
+
 SOLVENCY = SmithWilson(last_liquid_point=20, convergence_period=40, ufr=0.045)
 
 

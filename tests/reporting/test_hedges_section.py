@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from psp.pipeline import run
 from psp.pipeline.common.exhibits import Axis, HeatMap, LineChart, Series
 from psp.pipeline.reporting.charts import draw
 from psp.pipeline.reporting.formats import units_for
-from tests.quarters import row
+from tests.quarters import MODEL, row, write_quarter
 from tests.reporting.browser import browser_problems
 from tests.reporting.test_risk_section import reported
 
@@ -80,6 +81,21 @@ def test_hedges_are_ranked_only_against_those_with_the_same_unhedged_position(fu
         assert row(frame, hedge="half")[column] == row(tables["hedges"], hedge="half")[column]
     assert f"Shared: “{TWO}” cuts the worst loss" in ranking.caption
     assert "derivatives held: no hedge lowers the worst loss" in ranking.caption
+
+
+def test_the_report_says_why_a_books_hedge_raises_the_total_risk(tmp_path):
+    # A bond matches the payment, so with the hedge as well the insurer holds the payment's risk reversed.
+    (tmp_path / "matching.csv").write_text(
+        "id,kind,notional,coupon,maturity\nZero,government_bond,1000,0,10\n"
+    )
+    extra = '[assets]\nfile = "matching.csv"\n[risk]\nouter = 64\n'
+    extra += '[hedges.again]\nstrategy = "zero-swaps"\nbook = "fixed"\nscenarios = []\n'
+    summary, tables = run(write_quarter(tmp_path, MODEL + extra))
+    assert row(tables["risk"], hedge="none")["scr"] == pytest.approx(0, abs=1e-6)
+    assert row(tables["hedges"])["value_at_risk_change"] > 50
+    words = " ".join(Path(summary["folder"], "report.md").read_text().split())
+    assert "raises the whole balance sheet's value at risk: “Again”" in words
+    assert "Hedging one book can add risk" in words
 
 
 def test_the_ranking_shows_the_worst_loss_over_time_beside_that_on_the_grid(full):

@@ -15,6 +15,8 @@ from .simulation import FITTING_STREAM, Outcome, Study, Task
 _GROUP = 16
 # Fitting scenarios are spread wider than the real ones, so that the tail is inside them.
 _WIDENING = 1.4
+# In standard deviations. One point far beyond this would decide the cross-validation alone.
+_FURTHEST = 4.0
 # On fewer paths, a test would measure the noise of the nested values and not the fit.
 _TEST_PATHS = 500
 # The share of the error limit that equity's path within the year may take up in a fitted book.
@@ -72,7 +74,7 @@ def _fit(study: Study) -> tuple[dict[str, Proxy], Floats, int]:
     Each small group has inner paths of its own and takes its gaps on them, so most noise cancels.
     """
     settings, books, centre = study.settings, study.simulated, study.outer.centre()
-    design = study.outer.draw(settings.fitting_scenarios, study.seed, FITTING_STREAM, widening=_WIDENING)
+    design = _design(study)
     tasks = [Task(points=centre, names=books, paths=settings.inner, seed=study.seed, today=True)]
     for start in range(0, len(design), _GROUP):
         points, seed = centre + design[start : start + _GROUP], study.own_seed(FITTING_STREAM, start)
@@ -82,6 +84,13 @@ def _fit(study: Study) -> tuple[dict[str, Proxy], Floats, int]:
     labels = np.arange(len(design)) // _GROUP
     proxies = {name: fit(design.drivers, column, labels) for name, column in zip(books, gaps.T, strict=True)}
     return proxies, anchor, sum((len(task.points) + task.today) * task.paths for task in tasks)
+
+
+def _design(study: Study) -> Points:
+    """The fitting scenarios, with the furthest drawn in towards the centre."""
+    wide = study.outer.draw(study.settings.fitting_scenarios, study.seed, FITTING_STREAM, widening=_WIDENING)
+    reach = np.abs(wide.drivers).max(axis=1, keepdims=True, initial=_FURTHEST)
+    return replace(wide, drivers=wide.drivers * (_FURTHEST / reach))
 
 
 def _path_effects(study: Study) -> tuple[Floats, int]:

@@ -81,7 +81,11 @@ def _score(drivers: Floats, values: Floats, chosen: list[tuple[int, ...]], folds
 
 
 def _terms(drivers: Floats, powers: Ints) -> Floats:
-    terms = np.ones((len(drivers), len(powers)))
+    """[scenario, term]. Most terms hold few of the drivers, so only those are multiplied."""
+    terms = np.ones((len(powers), len(drivers)))
     for driver, column in zip(drivers.T, powers.T, strict=True):
-        terms *= np.vander(driver, int(column.max()) + 1, increasing=True)[:, column]
-    return terms
+        raised = np.ones(len(drivers))
+        for power in range(1, int(column.max()) + 1):
+            raised = raised * driver
+            terms[column == power] *= raised
+    return terms.T
