@@ -107,7 +107,7 @@ def _path_effects(study: Study) -> tuple[Floats, int]:
 def _tested(study: Study, outcome: Outcome, nested: Outcome | None, levels: dict[str, float]) -> Outcome:
     """With nested values in some of the real scenarios. `levels` are the books' in the central one."""
     settings, books = study.settings, tuple(outcome.proxies)
-    tested = _worst_and_others(outcome.losses, settings.validation_scenarios)
+    tested = _worst_and_others(outcome.losses, settings.validation_scenarios, settings.confidence)
     points, half = study.points[tested.tolist()], len(tested) // 2
     full, places = outcome.values[tested], [items(study.sheet).index(book) for book in books]
     if settings.inner < _TEST_PATHS:
@@ -129,7 +129,9 @@ def _tested(study: Study, outcome: Outcome, nested: Outcome | None, levels: dict
     )
 
 
-def _worst_and_others(losses: Floats, count: int) -> Ints:
-    """Half are the worst scenarios, and half are spread evenly over the rest."""
+def _worst_and_others(losses: Floats, count: int, confidence: float) -> Ints:
+    """Half are spread evenly over the tail, which has the quantile in its middle, and half over the rest."""
     order, half = np.argsort(-losses, kind="stable"), min(count, len(losses)) // 2
-    return np.append(order[:half], order[np.linspace(half, len(order) - 1, half).astype(int)])
+    tail = max(half, min(round(2 * len(losses) * (1.0 - confidence)), len(losses) // 2))
+    worst = ((np.arange(half) + 0.5) * tail / half).astype(int)
+    return order[np.append(worst, np.linspace(tail, len(order) - 1, half).astype(int))]

@@ -127,7 +127,7 @@ def _fit_results(study: Study, outcome: Outcome) -> Results:
             name="Least squares in the tail",
             value=abs(float(errors[:half].mean())),
             limit=limit,
-            description=f"Mean error in the worst {half} scenarios",
+            description=f"Mean error in {half} of the worst scenarios",
         ),
     ]
     return results
