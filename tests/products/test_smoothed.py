@@ -140,6 +140,12 @@ def test_a_guarantee_above_the_risk_free_rate_is_refused():
         load(ONE, guarantee_rate=0.07).appraise(FLAT, scenarios())
 
 
+def test_at_negative_rates_a_lower_guarantee_is_not_offered_as_the_remedy():
+    # An account that stands still for ten years at -0.5% is worth exp(0.05).
+    with pytest.raises(InputError, match=r"105.13% of its liability; negative interest rates cause that"):
+        load(ONE, guarantee_rate=-0.02).appraise(builders.flat_market(np.expm1(-0.005)), scenarios())
+
+
 @pytest.mark.parametrize(
     ("given", "message"),
     [

@@ -27,11 +27,18 @@ def participation(
         return float(worth) / liability - 1
 
     if surplus(0.0) > 1e-12:
-        remedy = "guarantee_rate or distribution_rate" if settings.rule == "bonus" else "guarantee_rate"
+        remedy = (
+            "lower guarantee_rate or distribution_rate, or"
+            if settings.rule == "bonus"
+            else "lower guarantee_rate, or"
+        )
+        if settings.rule != "bonus" and settings.guarantee_rate <= 0:
+            # With no participation the account stands still, however far below zero the guarantee lies.
+            remedy = "negative interest rates cause that, so"
         raise InputError(
             f"no participation can pay for a guarantee of {settings.guarantee_rate:.2%}: with none at all, "
-            f"the book is worth {1 + surplus(0.0):.2%} of its liability; lower {remedy}, "
-            "or give the participation as a number",
+            f"the book is worth {1 + surplus(0.0):.2%} of its liability; {remedy} "
+            "give the participation as a number",
             place="guarantee_rate",
         )
     if surplus(0.0) >= 0:
