@@ -134,8 +134,11 @@ class HedgeSettings(Settings):
     """What a CDS costs to trade, in its spread."""
     option_cost: Share = 0.005
     """What an option costs to trade, as a share of its price."""
-    threshold: Share = 0.0005
-    """A path rebalances when the mismatch per basis point has moved by this share of the liability."""
+    threshold: Share = Field(default_factory=lambda s: 0.0005 if s["part"] == "options" else 0.00005)
+    """A path rebalances when the mismatch per basis point has moved by this share of the liability.
+
+    By default 0.00005, which is half a year of duration, and ten times that for the options alone.
+    """
     counterparty_quality: Annotated[Whole, Field(ge=0, le=6)] = 2
     """The credit quality step of the one counterparty, for the effect on the SCR."""
     reference_quality: Annotated[Whole, Field(ge=0, le=6)] = 0

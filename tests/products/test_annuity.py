@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from psp.pipeline import InputError, run
+from psp.pipeline import InputError, check, run
 from psp.pipeline.config.curves import SolvencySettings
 from psp.pipeline.example.annuities import members
 from psp.pipeline.market.smith_wilson import SmithWilson
@@ -16,7 +16,7 @@ from psp.pipeline.products.annuity.tariff import Tariff
 from psp.pipeline.products.book import Context
 from psp.pipeline.products.mortality.laws import GompertzMakeham
 from tests.builders import MemoryTables, flat_market, market, quotes
-from tests.quarters import ROOT, row
+from tests.quarters import ROOT, refusal, row, write_quarter
 from validation.atp import LONGEVITY
 
 LAW = GompertzMakeham(a=2e-4, b=1.5e-5, c=0.1, end_age=130)
@@ -178,3 +178,12 @@ def test_the_danish_alpha_is_the_first_step_whose_one_year_forward_is_within_3_b
 def test_a_fixed_alpha_excludes_the_keys_of_the_search():
     with pytest.raises(ValueError, match="alpha_step cannot be given together with alpha"):
         SolvencySettings(**DANISH, alpha=0.38, alpha_step=0.01)
+
+
+def test_a_member_may_have_guarantees_that_roll_on_different_dates_but_not_one_twice(tmp_path):
+    book = '[mortality.m]\nlaw = "k2013"\n'
+    book += '[books.a]\nproduct = "annuity"\nfile = "members.csv"\nretirement_age = 67\n'
+    members = "policy,age,sex,pension,next_increase\n7,40,F,100,3\n7,40,F,100,4\n7,40,F,100,\n"
+    assert check(write_quarter(tmp_path, book, members=members))[-1].rows == 3
+    message = refusal(write_quarter(tmp_path, book, members=members + "7,52,M,80,\n"))
+    assert "row 5" in message and "is a duplicate of row 4" in message

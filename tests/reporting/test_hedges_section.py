@@ -1,5 +1,6 @@
 """The hedges in the report, on a made-up balance sheet and a made-up history."""
 
+import html
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -67,7 +68,7 @@ def full(tmp_path_factory):
 
 
 def test_hedges_are_ranked_only_against_those_with_the_same_unhedged_position(full):
-    (_, tables), shown = full
+    (summary, tables), shown = full
     ranking = shown["The hedges, ranked for each target"]
     frame = ranking.frame
     assert frame["hedge"].to_list() == [None, TWO, "one_curve", None, "half", None, "puts", None, "in_place"]
@@ -79,8 +80,9 @@ def test_hedges_are_ranked_only_against_those_with_the_same_unhedged_position(fu
     for column in ("scr_change", "value_at_risk_change"):
         assert column in [each.column for each in ranking.columns]
         assert row(frame, hedge="half")[column] == row(tables["hedges"], hedge="half")[column]
-    assert f"Shared: “{TWO}” cuts the worst loss" in ranking.caption
-    assert "derivatives held: no hedge lowers the worst loss" in ranking.caption
+    page = html.unescape((Path(summary["folder"]) / "report.html").read_text(encoding="utf-8"))
+    assert f"Shared: “{TWO}” cuts the worst loss" in page
+    assert "derivatives held: no hedge lowers the worst loss" in page
 
 
 def test_the_report_says_why_a_books_hedge_raises_the_total_risk(tmp_path):
@@ -95,7 +97,7 @@ def test_the_report_says_why_a_books_hedge_raises_the_total_risk(tmp_path):
     assert row(tables["hedges"])["value_at_risk_change"] > 50
     words = " ".join(Path(summary["folder"], "report.md").read_text().split())
     assert "raises the whole balance sheet's value at risk: “Again”" in words
-    assert "Hedging one book can add risk" in words
+    assert "Hedging one book alone can add risk" in words
 
 
 def test_the_ranking_shows_the_worst_loss_over_time_beside_that_on_the_grid(full):

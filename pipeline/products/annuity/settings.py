@@ -17,6 +17,8 @@ _SOME = Field(min_length=1)
 
 MEMBERS = TableSpec(
     name="annuity",
+    # A member's guarantees from different years roll on different dates.
+    unique=("policy", "next_increase"),
     columns=(
         *LIFE_COLUMNS,
         Column(name="pension", kind="number", minimum=0, description="The guaranteed pension for a year"),

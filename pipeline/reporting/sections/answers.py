@@ -9,7 +9,6 @@ from .hedge_targets import Target, format_for, riskier_books, targets
 from .labels import figure_format, in_sentence, label, own_name, subject_named
 
 _NAMED_FAILURES = 3
-_NAMED_TARGETS = 2
 # The share of the worst loss that a hedge must remove: the lower bound of the customary 80-125% test.
 EFFECTIVE = 0.8
 
@@ -164,9 +163,12 @@ def _best(run: StoredRun, target: Target) -> tuple[float, str]:
     hedge = max(target.hedges.to_dicts(), key=_removed)
     before, after = (run.say(loss, format_for(run, _losses(hedge)[0])) for loss in _losses(hedge))
     which = "the best hedge" if target.hedges.height > 1 else "the hedge"
+    name = target.name
+    if hedge["strategy"] == "held" and target.hedges.height == 1:
+        name, which = "The derivatives held", "them"
     if (share := _removed(hedge)) <= 0:
-        return share, f"{target.name}: the worst loss is {after} with {which}, and {before} without."
-    return share, f"{target.name}: {which} cuts the worst loss from {before} to {after}."
+        return share, f"{name}: the worst loss is {after} with {which}, and {before} without."
+    return share, f"{name}: the worst loss falls from {before} to {after} with {which}."
 
 
 def _hedged(run: StoredRun) -> Answer:
@@ -174,9 +176,13 @@ def _hedged(run: StoredRun) -> Answer:
     if "hedges" not in run.tables:
         return _absent(run, question, run.config.get("hedges"), "No hedge was tested in this run.")
     shares, sentences = zip(*sorted(_best(run, target) for target in targets(run)), strict=True)
-    text = " ".join(sentences[:_NAMED_TARGETS])
-    if sentences[_NAMED_TARGETS:]:
-        text += f" These are the weakest of {len(sentences)} targets."
+    text = sentences[0]
+    if len(shares) > 1:
+        working = sum(share >= EFFECTIVE for share in shares)
+        text = (
+            f"For {working} of the {len(shares)} positions tested, a hedge removes at least {EFFECTIVE:.0%} "
+            f"of the worst loss. {text}"
+        )
     proposed = run.tables["hedges"].filter(run.tables["hedges"]["strategy"] != "held")
     changes = proposed["value_at_risk_change"].drop_nulls().to_list()
     riskier = bool(changes) and min(changes) > 0
@@ -186,7 +192,7 @@ def _hedged(run: StoredRun) -> Answer:
         name = own_name(proposed.filter(value_at_risk_change=min(changes))["hedge"][0])
         text += f" “{name}” would lower the value at risk by {run.say(-min(changes))}."
     if riskier_books(run).height:
-        text += " Hedging one book can add risk, where the assets offset it already."
+        text += " Hedging one book alone can add risk."
     if min(shares) >= EFFECTIVE and not riskier:
         return Answer(question=question, verdict="Yes", text=text, tone="good")
     if max(shares) > 0:

@@ -33,7 +33,8 @@ def section(run: StoredRun) -> Section | None:
         "trading costs. The heat maps of one target share their colour scale; those of its best and its "
         "worst hedge come first."
     )
-    opening: list[Exhibit] = [_ranking(run, found), *_riskier(run), *_notes(run), words]
+    verdicts = (Paragraph(_verdict(run, target)) for target in found)
+    opening: list[Exhibit] = [*verdicts, _ranking(run, found), *_riskier(run), *_notes(run), words]
     return Section("Hedges", [*opening, *(_target(run, target) for target in found)])
 
 
@@ -61,8 +62,7 @@ def _ranking(run: StoredRun, found: list[Target]) -> Listing:
             ),
         ]
     frame = pl.concat(parts, how="diagonal")
-    caption = " ".join(_verdict(run, target) for target in found)
-    caption += " The rank is by the worst loss over the parallel shifts of the two curves."
+    caption = "The rank is by the worst loss over the parallel shifts of the two curves."
     if frame["path_loss"].is_not_null().any():
         caption += " The loss over time is the worst on any path or backtest, with carry and costs."
     if unseen.height:

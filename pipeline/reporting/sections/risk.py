@@ -379,13 +379,13 @@ def _hedges(run: StoredRun, main: Row) -> list[Exhibit]:
             title="What each hedge costs, saves and gives up",
             caption=(
                 "Each hedge is bought today with borrowed cash, outside any fund, and held for the year in "
-                "the same scenarios. The last two columns are own funds in a year: their mean, and the level "
-                "that the best 5% of the scenarios exceed."
+                "the same scenarios. A negative price is cash from bonds sold. The last two columns are own "
+                "funds in a year: their mean, and the level that the best 5% of the scenarios exceed."
             ),
             frame=frame,
             columns=[
                 Shown("hedge", "Hedge"),
-                Shown("cost", "Cost", "amount"),
+                Shown("cost", "Price", "amount"),
                 Shown("scr", "Value at risk", "amount"),
                 Shown("cut", "Reduction", "percent"),
                 Shown("mean", "Mean", "amount"),
