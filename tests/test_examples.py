@@ -11,7 +11,7 @@ from tests.quarters import ROOT, row
 from tests.reporting.browser import browser_problems
 from tests.reporting.wording import wording_problems
 from tests.stages.quick import quick_runs
-from validation.espedokken_sortveit_risk import OPTION_PRICE
+from validation.espedokken_sortveit_options import CALL_PRICE
 from validation.plat_pelsser import TABLE_1
 
 
@@ -144,7 +144,7 @@ def test_espedokken_and_sortveits_options_lower_the_value_at_risk_and_the_collar
         assert 0 < far < near and abs(collar) < 1e-9 * near
     # Section 10.6.1 prices the equity put at 95% by simulation on its own curve.
     put = row(tables["hedge_trades"], hedge="Options 5% out", kind="equity_option")
-    assert put["value"] == pytest.approx(1e9 * OPTION_PRICE, rel=0.05)
+    assert put["value"] == pytest.approx(1e9 * CALL_PRICE, rel=0.05)
     # Figure 10.21: bonds only has both the higher value and the lower SCR.
     bonds = row(tables["variants"], sweep="equity_weight")
     assert bonds["own_funds"] > summary["own_funds"] and bonds["value_at_risk"] < summary["value_at_risk"]
