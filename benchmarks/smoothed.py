@@ -37,9 +37,12 @@ def paper(cases: Any) -> Iterator[Row]:
         for start in range(0, len(blocks), REFERENCE_BLOCKS)
     ]
 
+    growth = np.exp(0.6)
+
     def share(part: list[Noise]) -> Floats:
         totals = (project(rule, book.cells.shares, opening, drifts, n, 1.0, True, NO_STEPS) for n in part)
-        return np.hstack([each[0, 0] for each in totals]) * np.exp(0.6)
+        # A new array, not a view: a run drops each block's other totals too.
+        return np.hstack([each[0, 0] * growth for each in totals])
 
     def ours(threads: int) -> Floats:
         size = -(-len(blocks) // threads)

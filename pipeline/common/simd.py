@@ -1,16 +1,28 @@
 """What lets the compiled loops use the processor's full vector width. None of it changes a result."""
 
+from collections.abc import Callable
 from math import prod
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir  # type: ignore[import-untyped]
-from numba import types
+from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
 
 _CACHE_LINE = 64
+
+Kernel = TypeVar("Kernel", bound=Callable[..., None])
+
+
+def uncounted(*, cache: bool = False) -> Callable[[Kernel], Kernel]:
+    """Compiles a function that allocates nothing, without reference counts.
+
+    Threads would contend for those of the shared inputs at every call and slice.
+    """
+    options: Any = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+    return njit(cache=cache, **options)
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDArray[Any]:

@@ -1,10 +1,12 @@
 """The fund and its buffers, year by year, compiled. Every innermost loop runs over paths, and vectorises."""
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 
 from ...common.arrays import Floats
-from ...common.simd import widest_vectors
+from ...common.simd import uncounted, widest_vectors
 from .state import (
     BUY_AND_HOLD,
     CPPI,
@@ -28,7 +30,7 @@ from .state import (
 _TINY = 1e-200
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+@uncounted(cache=True)
 def project(
     policy: Policy,
     cohorts: Cohorts,
@@ -106,7 +108,7 @@ def project_each(
             discretionary[f, p] = totals[DISCRETIONARY, p]
 
 
-@njit(nogil=True, error_model="numpy", fastmath={"contract"})
+@uncounted()
 def _open(opening: Opening, work: Work, totals: Floats) -> None:
     widest_vectors()
     fund, buffers = work.fund[0], 0.0
@@ -125,7 +127,7 @@ def _open(opening: Opening, work: Work, totals: Floats) -> None:
                 work.flows[kind, slot, p] = work.faces[kind, slot, p] = 0.0
 
 
-@njit(nogil=True, error_model="numpy", fastmath={"contract"})
+@uncounted()
 def _collect(opening: Opening, work: Work, year: int) -> None:
     """The coupons and redemptions due at `year`."""
     widest_vectors()
@@ -141,7 +143,7 @@ def _collect(opening: Opening, work: Work, year: int) -> None:
             flows[p] = faces[p] = 0.0
 
 
-@njit(nogil=True, error_model="numpy", fastmath={"contract"})
+@uncounted()
 def _revalue(
     policy: Policy, opening: Opening, forwards: Forwards, noise: Noise, work: Work, step: int
 ) -> None:
@@ -185,7 +187,7 @@ def _revalue(
                 par_rates[p] = (1.0 - forward * moves[p]) / fund.annuity[p]
 
 
-@njit(nogil=True, error_model="numpy", fastmath={"contract"})
+@uncounted()
 def _invest(policy: Policy, opening: Opening, work: Work, reserve: float, year: int, part: int) -> None:
     """Sets the equity. Free cash buys bonds at par; a lack of it sells those for sale before those held."""
     widest_vectors()
@@ -239,7 +241,7 @@ def _invest(policy: Policy, opening: Opening, work: Work, reserve: float, year: 
                 faces[p] = faces[p] * fund.kept[kind, p] + face
 
 
-@njit(nogil=True, error_model="numpy", fastmath={"contract"})
+@uncounted()
 def _close_year(
     policy: Policy,
     cohorts: Cohorts,
@@ -264,18 +266,21 @@ def _close_year(
     discount, deflators = forwards.discounts[year], noise.deflators[year]
 
     # Either rule gives a cohort on_reserve x V + on_buffers x (TA + U) - on_guarantee x gV.
-    for p in range(LANES):
-        held = fund.face[HELD, p] + fund.opening_share[HELD, p] * held_book
-        surplus = fund.equity[p] + held + fund.value[FOR_SALE, p] + fund.cash[p] - reserve - fund.buffers[p]
-        if policy.single_buffer:
-            fund.on_reserve[p] = fund.on_buffers[p] = surplus / (reserve + fund.buffers[p] + _TINY)
+    # The rule is chosen outside the loops, which otherwise do not vectorise.
+    if policy.single_buffer:
+        for p in range(LANES):
+            share = _surplus(fund, p, held_book, reserve) / (reserve + fund.buffers[p] + _TINY)
+            fund.on_reserve[p] = fund.on_buffers[p] = share
             fund.on_guarantee[p], fund.paid_in[p], fund.krf[p] = 1.0, 0.0, 0.0
-        else:
+    else:
+        for p in range(LANES):
+            surplus = _surplus(fund, p, held_book, reserve)
             fund.paid_in[p], surplus = max(-surplus, 0.0), max(surplus, 0.0)
             krf = min(max(surplus - max(guarantee, fund.income[p]), 0.0), policy.krf_max * closing)
             fund.on_reserve[p] = (max(surplus - guarantee, 0.0) - krf) * (1.0 / (reserve + _TINY))
             fund.on_guarantee[p] = max(guarantee - surplus, 0.0) * (1.0 / (guarantee + _TINY))
             fund.on_buffers[p], fund.krf[p] = 0.0, krf
+    for p in range(LANES):
         fund.ta_limit[p] = policy.ta_max
         fund.income[p] = fund.buffers[p] = fund.to_insurer[p] = fund.to_policyholders[p] = 0.0
     if policy.ta_coefficient >= 0:
@@ -334,6 +339,13 @@ def _close_year(
             part = discount * cohorts.reserves[year - 1, c] / (reserve + _TINY)
             for p in range(LANES):
                 details.by_cohort[INSURER, c, p] -= part * deflators[p] * fund.paid_in[p]
+
+
+@njit(inline="always")
+def _surplus(fund: Any, p: int, held_book: float, reserve: float) -> float:
+    """With the held bonds at their book value."""
+    held = fund.face[HELD, p] + fund.opening_share[HELD, p] * held_book
+    return fund.equity[p] + held + fund.value[FOR_SALE, p] + fund.cash[p] - reserve - fund.buffers[p]
 
 
 _Four = tuple[float, float, float, float]

@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 
 from ...common.arrays import Floats
-from ...common.simd import prefetch, widest_vectors
+from ...common.simd import prefetch, uncounted, widest_vectors
 from .rules import AVERAGE, BONUS, FINANCED, Rule
 
 # GAINS is what the liability's equity earned over cash. Its risk-neutral mean is zero.
@@ -78,8 +78,7 @@ def project(
     return totals
 
 
-# Without reference counts: threads would contend for those of the shared inputs at every slice.
-@njit(nogil=True, error_model="numpy", fastmath={"contract"}, _nrt=False)  # type: ignore[call-overload, untyped-decorator]
+@uncounted()
 def _project(
     rule: Rule,
     exits: Exits,
