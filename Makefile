@@ -11,7 +11,7 @@ run: $(VENV)/run.stamp
 	$(BIN)/psp run --config q4.toml
 
 test: lint
-	$(BIN)/pytest --quiet --numprocesses 2
+	$(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
 
 lint: $(VENV)/test.stamp $(TREE)
 	$(BIN)/ruff check .

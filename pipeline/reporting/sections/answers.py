@@ -163,12 +163,11 @@ def _best(run: StoredRun, target: Target) -> tuple[float, str]:
     hedge = max(target.hedges.to_dicts(), key=_removed)
     before, after = (run.say(loss, format_for(run, _losses(hedge)[0])) for loss in _losses(hedge))
     which = "the best hedge" if target.hedges.height > 1 else "the hedge"
-    name = target.name
-    if hedge["strategy"] == "held" and target.hedges.height == 1:
-        name, which = "The derivatives held", "them"
     if (share := _removed(hedge)) <= 0:
-        return share, f"{name}: the worst loss is {after} with {which}, and {before} without."
-    return share, f"{name}: the worst loss falls from {before} to {after} with {which}."
+        return share, f"{target.name}: the worst loss is {after} with {which}, and {before} without."
+    if hedge["strategy"] == "held":
+        return share, f"The derivatives held cut the worst loss from {before} to {after}."
+    return share, f"{target.name}: {which} cuts the worst loss from {before} to {after}."
 
 
 def _hedged(run: StoredRun) -> Answer:
