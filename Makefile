@@ -5,12 +5,13 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 # mypy and import-linter follow folders, not setuptools' package-dir: show them the installed shape.
 TREE := $(VENV)/tree
 
-.PHONY: run test lint bench validate generate clean
+.PHONY: run test lint compile bench validate generate clean
 
 run: $(VENV)/run.stamp
 	$(BIN)/psp run --config q4.toml
 
-test: lint
+test: $(VENV)/test.stamp $(TREE)
+	$(MAKE) --no-print-directory --jobs 2 lint compile
 	$(BIN)/pytest --quiet --numprocesses 2 --dist worksteal
 
 lint: $(VENV)/test.stamp $(TREE)
@@ -18,6 +19,11 @@ lint: $(VENV)/test.stamp $(TREE)
 	$(BIN)/ruff format --check .
 	cd $(TREE) && ../bin/mypy --config-file ../../pyproject.toml --package psp
 	cd $(TREE) && ../bin/lint-imports --no-cache --no-logo ../../pyproject.toml
+
+# Bytecode and kernels, once and beside the linters, so that no test process compiles them again.
+compile: $(VENV)/run.stamp
+	$(BIN)/python -m compileall -q cli pipeline
+	$(BIN)/psp run --config q3.toml --quiet --fresh --until value --set run.output=$(VENV)/outputs
 
 bench: $(VENV)/bench.stamp
 	$(BIN)/python -m benchmarks

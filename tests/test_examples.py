@@ -54,14 +54,16 @@ def test_the_config_reference_is_current():
     assert generate.PAGE.read_text(encoding="utf-8") == generate.page(), "run `make generate`"
 
 
-def test_the_example_quarter(tmp_path):
+def test_the_example_quarter(tmp_path, monkeypatch):
     overrides = {
         "run.output": tmp_path,
         "simulation.paths": 600,
         "sweeps.equity_weight.books.paid_up.equity_weight": [0.0, 0.3],
     }
     overrides |= {"risk.outer": 256, "risk.inner": 600, "risk.fitting_scenarios": 256}
-    one, two = (run(ROOT / "q4.toml", overrides | {"compute.threads": n}, fresh=True) for n in (1, 2))
+    one = run(ROOT / "q4.toml", overrides | {"compute.threads": 1})
+    quick_runs(monkeypatch)
+    two = run(ROOT / "q4.toml", overrides | {"compute.threads": 2}, fresh=True)
     assert one.summary["checks_passed"] and not one.summary["limits_breached"]
     # EIOPA's alpha for the euro at 2025-12-31.
     assert row(one.tables["curve_parameters"], parameter="alpha")["value"] == 0.073632

@@ -10,7 +10,6 @@ from typing import Self
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import qmc
 
 from ..common.arrays import Floats, floats
 from ..common.errors import InputError
@@ -115,6 +114,9 @@ class Outer:
 
     def draw(self, count: int, seed: int, stream: int, *, widening: float = 1.0) -> Points:
         """The first scenarios are the same whatever the count."""
+        # Imported here, as it takes half a second that most commands do not need.
+        from scipy.stats import qmc
+
         shuffling, wiggling = (np.random.default_rng([seed, stream, part]) for part in range(2))
         sobol = qmc.Sobol(max(len(self.risks), 1), rng=shuffling)
         # Half a step of the generator's grid keeps a point off zero.

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy.special import stdtrit
-from scipy.stats import binom
 
 from ...common.arrays import Floats, floats
 from ...models.outer import Outer
@@ -71,6 +70,9 @@ class Sample:
 def independent_bounds(losses: Floats, confidence: float) -> tuple[float, float]:
     """Binomial order statistics. Where the upper one is missing, an exponential tail reaches beyond."""
     ordered, count = np.sort(losses), len(losses)
+    # Imported here, as it takes half a second that most commands do not need.
+    from scipy.stats import binom
+
     low, high = (int(binom.ppf(level, count, confidence)) for level in (_MISS, 1.0 - _MISS))
     if high < count:
         top = ordered[high]

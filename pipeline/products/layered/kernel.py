@@ -41,8 +41,9 @@ def simulate_layers(
         contracts.uninvested,
         terms.carried,
         (terms.fee, terms.participation),
-        rates,
-        deflators,
+        # Another layout would be compiled anew.
+        np.ascontiguousarray(rates),
+        np.ascontiguousarray(deflators),
         shortfalls if with_shortfalls else None,
     )
     return paid, shortfalls, values
