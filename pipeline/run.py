@@ -113,12 +113,8 @@ def load_all(plan: Plan, problems: Problems) -> Loaded:
 
 
 def compute_all(loaded: Loaded, until: str, progress: Progress, reuse: Reuse | None = None) -> Results:
-    plan, results, previous, stages = (
-        loaded.plan,
-        loaded.results,
-        loaded.previous,
-        STAGES[: STAGES.index(until) + 1],
-    )
+    plan, results, previous = loaded.plan, loaded.results, loaded.previous
+    stages = STAGES[: STAGES.index(until) + 1]
     fits: Fits = {}
     with _one_blas_thread(), _cluster(plan.config.compute, progress) as cluster:
         mapper = cluster or partial(ordered_map, threads=plan.config.compute.thread_count)

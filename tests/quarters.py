@@ -32,6 +32,16 @@ product = "swap-rate"
 file = "basis.csv"
 averaging_years = 1
 """
+ANNUITY_BOOK = """
+[mortality.all]
+law = "gompertz-makeham"
+a = 2e-4
+b = 1.5e-5
+c = 0.1
+[books.annuities]
+product = "annuity"
+file = "members.csv"
+"""
 ASSETS = """
 [assets]
 file = "assets.csv"

@@ -19,7 +19,7 @@ from ..models.validation import BOND_TERM, validate
 from .load import Quarter
 
 # Fits by what they depend on, so that variants which leave the market alone share one.
-Fits = dict[tuple[str, bytes], Fit]
+Fits = dict[tuple[str, tuple[bytes, ...]], Fit]
 
 _SHORTEST_VALIDATION = 10
 # Beyond this variance of the log deflator, discount factors leave the range of floating point.
@@ -88,7 +88,15 @@ def _model(settings: ModelSettings, market: Market, fits: Fits) -> tuple[Gaussia
         )
         return model, compare(model, curve, quotes) if quotes else None
     assert quotes is not None, "checked in the config"
-    key = (settings.model_dump_json(), curve.times.tobytes() + curve.log_discounts.tobytes())
+    arrays = (
+        curve.times,
+        curve.log_discounts,
+        quotes.expiries,
+        quotes.tenors,
+        quotes.volatilities,
+        quotes.weights,
+    )
+    key = (settings.model_dump_json(), tuple(each.tobytes() for each in arrays))
     if key not in fits:
         fits[key] = calibrate(
             curve,

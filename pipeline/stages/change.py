@@ -79,10 +79,9 @@ def change(previous: Previous, current: Side, figures: dict[str, float], progres
     opening, closing = _headline(previous.summary), _headline(figures)
     steps = [driver for driver in DRIVERS if between.differs(driver)]
     progress.step("change", "the previous quarter", 0, len(steps) + 1)
-    # A fit is known by its file's name, which the two quarters may share.
-    fits: dict[bool, Fits] = {False: {}, True: {}}
+    fits: Fits = {}
     quarter = between.quarter(())
-    sheet, flows = _settled(quarter, fits[False])
+    sheet, flows = _settled(quarter, fits)
     reached = recomputed = _figures(quarter, sheet)
     movements = dict.fromkeys(DRIVERS, np.zeros(len(FIGURES)))
     for done, driver in enumerate(steps, 1):
@@ -98,7 +97,7 @@ def change(previous: Previous, current: Side, figures: dict[str, float], progres
                 )
             else:
                 later = between.quarter(moved)
-                found = _figures(later, _settled(later, fits["volatilities" in moved])[0])
+                found = _figures(later, _settled(later, fits)[0])
         except InputError as error:
             cause = f"cannot be valued on its own ({error.problems[0]}), so it is part of the next"
             results.notes.append(("Analysis of change", f"The step “{driver.replace('_', ' ')}” {cause}."))
@@ -148,7 +147,8 @@ def _headline(figures: dict[str, Any]) -> Floats:
 def _settled(quarter: Quarter, fits: Fits) -> tuple[BalanceSheet, pl.DataFrame]:
     found = Results()
     simulation = build_simulation(quarter, found, fits)
-    sheet = value(with_own_adjustment(quarter, simulation, found), simulation, found, lambda name: None)
+    adjusted = with_own_adjustment(quarter, simulation, found)
+    sheet = value(adjusted, simulation, found, lambda name: None)
     return sheet, found.tables["cash_flows"]
 
 

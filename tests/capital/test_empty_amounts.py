@@ -5,20 +5,10 @@ from math import exp
 import pytest
 
 from psp.pipeline import run
-from tests.quarters import ASSETS, row, write_quarter
+from tests.quarters import ANNUITY_BOOK, ASSETS, row, write_quarter
 
 CAPITAL = ASSETS + "[capital]\nsensitivities = false\nbridge = false\n"
 CASH = "id,kind,market_value,category\nCentral bank,cash,9000,exempt\n"
-ANNUITIES = """
-[mortality.all]
-law = "gompertz-makeham"
-a = 2e-4
-b = 1.5e-5
-c = 0.1
-[books.annuities]
-product = "annuity"
-file = "members.csv"
-"""
 
 
 def notes(tables):
@@ -28,7 +18,7 @@ def notes(tables):
 @pytest.mark.parametrize("benefit", [0, 1000])
 def test_members_without_a_pension_are_worth_their_death_benefit(tmp_path, benefit):
     members = f"policy,age,sex,pension,death_benefit\na,66,M,0,{benefit}\n"
-    summary, tables = run(write_quarter(tmp_path, CAPITAL + ANNUITIES, assets=CASH, members=members))
+    summary, tables = run(write_quarter(tmp_path, CAPITAL + ANNUITY_BOOK, assets=CASH, members=members))
     dying = 1 - exp(-2e-4 - 1.5e-4 * (exp(6.7) - exp(6.6)))
     assert row(tables["valuation"], book="annuities")["guaranteed"] == pytest.approx(benefit * dying / 1.03)
     assert row(tables["capital"], module="catastrophe")["net"] == pytest.approx(benefit * 0.0015 / 1.03)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from psp.pipeline import run
-from tests.quarters import ASSETS, MODEL, OPTIONS, psp, refusal, row, write_quarter
+from tests.quarters import ANNUITY_BOOK, ASSETS, MODEL, OPTIONS, psp, refusal, row, write_quarter
 
 # With the UFR at the swap rate, the curve is flat at 3% under both regimes.
 SOLVENCY = """
@@ -39,15 +39,7 @@ Unlisted,equity,80,,,,,diversified,USD,type_2
 Office,property,250,,,,,,,
 Debtors,receivable,20,,,,,,,
 """
-ANNUITIES = """
-[mortality.all]
-law = "gompertz-makeham"
-a = 2e-4
-b = 1.5e-5
-c = 0.1
-[books.annuities]
-product = "annuity"
-file = "members.csv"
+ANNUITIES = f"""{ANNUITY_BOOK}
 mortality = "all"
 retirement_age = 67
 guarantee_years = 15

@@ -2,17 +2,9 @@
 
 from psp.pipeline import run
 from psp.pipeline.products.annuity.book import AnnuityBook
-from tests.quarters import ASSETS, MODEL, write_quarter
+from tests.quarters import ANNUITY_BOOK, ASSETS, MODEL, write_quarter
 
-ANNUITIES = """
-[mortality.pensioners]
-law = "gompertz-makeham"
-a = 2e-4
-b = 1.5e-5
-c = 0.1
-[books.annuities]
-product = "annuity"
-file = "members.csv"
+ANNUITIES = f"""{ANNUITY_BOOK}
 retirement_age = 67
 lapse_rate = 0.02
 surrender_value = 0.9

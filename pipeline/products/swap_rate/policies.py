@@ -1,5 +1,6 @@
 """Who stays, lapses or dies. A *unit* is a set of policies with the same terms: a shock hits all or none."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Policies:
+class Policies(ABC):
     """`holdings` is [group, unit]. An *entry* is something paid: its `units`, `years` and `payments`.
 
     `surrender` is what a unit gets if it leaves today, or None if none can.
@@ -30,9 +31,9 @@ class Policies:
     surrender: Floats | None
     group_pension_fund: bool
 
+    @abstractmethod
     def entries(self, shock: LifeShock) -> tuple[Floats, Floats]:
         """Each entry's exposure and guaranteed amount."""
-        raise NotImplementedError
 
     def aged(self, growth: Floats) -> Self:
         """Those left after the first year, in which each payment's exposure has grown by `growth`."""
