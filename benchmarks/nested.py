@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -68,7 +67,7 @@ class Reference:
             [pair_means(controls(paths, self.cohorts, steps, self.equity.volatility)) for paths in blocks]
         )
         self.ends = np.cumsum([paths.count for paths in blocks])
-        self.paths = replace(blocks[0], state=np.concatenate([paths.state for paths in blocks], axis=2))
+        self.blocks = blocks
 
     def timed(self, scenario: int, width: int) -> tuple[float, Floats]:
         """Seconds for the projection alone, in blocks of `width` paths, and the discretionary benefits."""
@@ -90,11 +89,10 @@ class Reference:
             )
             found.append(values[0].sum(axis=0))
 
-        for start in range(0, self.paths.count, width):
-            paths = replace(self.paths, state=self.paths.state[..., start : start + width].copy())
-            block = self.plain.scenarios(
-                paths, end.discount, self.equity.volatility, book.settings, book.holdings
-            )
+        inputs = (end.discount, self.equity.volatility, book.settings, book.holdings)
+        for block in self.plain.regrouped(
+            [self.plain.scenarios(paths, *inputs) for paths in self.blocks], width
+        ):
             seconds += Side(run=partial(project, block)).seconds()
         return seconds, np.concatenate(found)
 

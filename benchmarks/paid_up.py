@@ -16,7 +16,6 @@ from threadpoolctl import threadpool_limits
 from psp.pipeline.assets.pricing import asset_values
 from psp.pipeline.common.arrays import Floats
 from psp.pipeline.common.parallel import ordered_map
-from psp.pipeline.models.scenarios import Paths
 from psp.pipeline.products.paid_up.kernel import project
 from psp.pipeline.products.paid_up.state import LANES, Details, Noise, Work
 
@@ -85,18 +84,14 @@ class Contest:
 
     def scenarios(self, width: int) -> list[Any]:
         """The reference's, in blocks of `width` paths."""
-        first: Paths = self.blocks[0]
-        state = np.concatenate([paths.state for paths in self.blocks], axis=2)
         inputs = (
             self.market.discount,
             self.simulation.equity_volatility,
             self.book.settings,
             self.book.holdings,
         )
-        return [
-            self.reference.scenarios(replace(first, state=state[..., start : start + width].copy()), *inputs)
-            for start in range(0, PATHS, width)
-        ]
+        blocks = [self.reference.scenarios(paths, *inputs) for paths in self.blocks]
+        return self.reference.regrouped(blocks, width)
 
     def theirs(self, blocks: list[Any]) -> Floats:
         book, sums, dividend_yield = self.book, [], self.simulation.equity.dividend_yield

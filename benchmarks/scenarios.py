@@ -80,12 +80,12 @@ class Contest:
 
     def _from_their_normals(self) -> Floats:
         normals = np.ascontiguousarray(self.space.std_norm_rand()[:, : self.paths // 2].swapaxes(1, 2))
+        normals, stepper = normals.reshape(-1, MONTHS, *normals.shape[1:]), Stepper.of(self.model, MONTHS, 3)
         paths = Paths(
             model=self.model,
             times=np.arange(self.steps + 1) / MONTHS,
             covariance=grid_covariance(self.model, MONTHS, self.steps),
-            # With a row of normals for every step, nothing is imposed on them.
-            state=Stepper.of(self.model, MONTHS, 3).run(normals, normals),
+            state=stepper.run(np.einsum("tij,ytjp->yip", stepper.bridge, normals), normals),
         )
         factors, deflators = self._outputs(paths)
         return np.concatenate([factors, deflators[:, None]], axis=1)

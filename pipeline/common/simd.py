@@ -12,6 +12,8 @@ from numba.extending import intrinsic
 from numpy.typing import DTypeLike, NDArray
 
 _CACHE_LINE = 64
+# The numbers in a huge page of 2 MiB.
+_PAGE = 2**18
 
 Kernel = TypeVar("Kernel", bound=Callable[..., None])
 
@@ -31,6 +33,20 @@ def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float64) -> NDAr
     memory = np.zeros(size + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
     return memory[start : start + size].view(dtype).reshape(shape)
+
+
+def empty_pages(shape: tuple[int, ...]) -> NDArray[np.float64]:
+    """`np.empty`, on whole huge pages if it is large.
+
+    On Linux NumPy asks for huge pages, but an array's ragged ends get small ones, and faulting those in
+    takes longer than computing the paths.
+    """
+    count = prod(shape)
+    if count < _PAGE:
+        return np.empty(shape)
+    room = np.empty((-(-count // _PAGE) + 1) * _PAGE)
+    start = -(room.ctypes.data // room.itemsize) % _PAGE
+    return room[start : start + count].reshape(shape)
 
 
 def _widest_vectors(typing_context: Any) -> Any:
@@ -64,3 +80,18 @@ def _prefetch(typing_context: Any, array: Any, place: Any) -> Any:
 
 
 prefetch: Any = intrinsic(_prefetch)
+
+
+def _unaliased(typing_context: Any) -> Any:
+    """Promises that what the calling function writes through one array, it reaches through no other."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for argument in builder.function.args:
+            if isinstance(argument.type, ir.PointerType):
+                argument.add_attribute("noalias")
+        return context.get_dummy_value()
+
+    return types.void(), generate
+
+
+unaliased: Any = intrinsic(_unaliased)

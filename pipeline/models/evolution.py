@@ -1,85 +1,75 @@
 """Turns independent normal numbers into exact paths of the model's state."""
 
-import math
-from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numba import njit
 
 from ..common.arrays import Floats
+from ..common.simd import aligned_zeros, empty_pages, unaliased, uncounted, widest_vectors
 from .gaussian import GaussianModel
 from .normals import Stream, fill_normals
 
-# The numbers in a huge page of 2 MiB.
-_PAGE = 2**18
+# 0, 1, ... for each entry of the state. A tuple's length is known when compiling, so loops over it unroll.
+_Entries = tuple[int, ...]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Stepper:
+class Stepper(NamedTuple):
     """One step of the state: `transition` times the state, plus `root` times the step's normals.
 
-    With several steps a year, `bridge` has orthonormal rows and maps the normals of a year's steps to
-    those of the one annual step with the same outcome. Imposing the annual normals through it keeps the
-    law exact, and makes a quarterly path pass through the annual one.
+    `bridge`, [step, state, state], maps the normals of a year's steps to those of the one annual step with
+    the same outcome. Side by side its matrices have orthonormal rows, so imposing the annual normals through
+    it keeps the law exact, and makes a quarterly path pass through the annual one. `pull` is what each step
+    gains from the gap between the two.
     """
 
     transition: Floats
     root: Floats
     bridge: Floats
+    pull: Floats
 
     @classmethod
     def of(cls, model: GaussianModel, steps_per_year: int, size: int) -> Self:
         """`size` is how much of the state to simulate: equity comes last and may be left out."""
         step = 1.0 / steps_per_year
-        annual = lower_root(model.covariance(1.0)[:size, :size])
         root = lower_root(model.covariance(step)[:size, :size])
-        remaining = step * np.arange(steps_per_year)[::-1]
-        outcome = np.hstack(list(model.transition(remaining)[:, :size, :size] @ root))
-        # Orthogonal Procrustes needs no inverse, so a singular covariance does no harm.
-        scale = np.maximum(np.linalg.norm(annual, axis=1, keepdims=True), 1e-100)
-        left, _, right = np.linalg.svd((annual / scale).T @ (outcome / scale), full_matrices=False)
-        return cls(transition=model.transition(step)[:size, :size].copy(), root=root, bridge=left @ right)
+        bridge = _bridge(model, steps_per_year, root) if steps_per_year > 1 else np.eye(size)[None]
+        return cls(model.transition(step)[:size, :size].copy(), root, bridge, root @ bridge.swapaxes(1, 2))
 
     def run(self, annual: Floats, within: Floats) -> Floats:
-        """States [time, state, path] from normals [year, state, pair] and [year, step x state, pair].
+        """States [time, state, path] from normals [year, state, pair] and [year, step, state, pair].
 
-        The second half of the paths mirrors the first. `within` is overwritten; with one step a year it
-        is `annual` itself.
+        The second half of the paths mirrors the first. With one step a year, `within` repeats `annual`.
         """
-        years, size, pairs = annual.shape
-        steps = within.shape[1] // size
-        if steps > 1:
-            _impose(self.bridge, annual, within)
-        state = empty_paths((years * steps + 1, size, 2 * pairs))
-        state[0] = 0.0
-        _evolve(self.transition, self.root, within.reshape(years * steps, size, pairs), state)
+        state, gap = self._start(annual)
+        _evolve_years(tuple(range(len(gap))), self, annual, within, gap, state)
         return state
 
-    def draw(self, annual: Floats, within: Stream) -> Floats:
+    def draw(self, annual: Floats, stream: Stream) -> Floats:
         """`run`, with the normals within each year drawn as they are needed, so that they stay in cache."""
-        years, size, pairs = annual.shape
-        steps = self.bridge.shape[1] // size
-        if steps == 1:
-            return self.run(annual, annual)
-        state = empty_paths((years * steps + 1, size, 2 * pairs))
-        state[0] = 0.0
-        _draw_years(self.transition, self.root, self.bridge, annual, within, state)
+        if len(self.bridge) == 1:
+            return self.run(annual, annual[:, None])
+        state, gap = self._start(annual)
+        within = aligned_zeros((len(self.bridge), *gap.shape))
+        _draw_years(tuple(range(len(gap))), self, annual, stream, within, gap, state)
         return state
 
+    def _start(self, annual: Floats) -> tuple[Floats, Floats]:
+        years, size, pairs = annual.shape
+        state = empty_pages((years * len(self.bridge) + 1, size, 2 * pairs))
+        state[0] = 0.0
+        return state, aligned_zeros((size, pairs))
 
-def empty_paths(shape: tuple[int, ...]) -> Floats:
-    """`np.empty`, on whole huge pages if it is large.
 
-    On Linux NumPy asks for huge pages, but an array's ragged ends get small ones, and faulting those in
-    takes longer than computing the paths.
-    """
-    count = math.prod(shape)
-    if count < _PAGE:
-        return np.empty(shape)
-    room = np.empty((-(-count // _PAGE) + 1) * _PAGE)
-    start = -(room.ctypes.data // room.itemsize) % _PAGE
-    return room[start : start + count].reshape(shape)
+def _bridge(model: GaussianModel, steps: int, root: Floats) -> Floats:
+    size = len(root)
+    annual = lower_root(model.covariance(1.0)[:size, :size])
+    remaining = (1.0 / steps) * np.arange(steps)[::-1]
+    outcome = np.hstack(list(model.transition(remaining)[:, :size, :size] @ root))
+    # Orthogonal Procrustes needs no inverse, so a singular covariance does no harm.
+    scale = np.maximum(np.linalg.norm(annual, axis=1, keepdims=True), 1e-100)
+    left, _, right = np.linalg.svd((annual / scale).T @ (outcome / scale), full_matrices=False)
+    return np.stack(np.hsplit(left @ right, steps))
 
 
 def grid_covariance(model: GaussianModel, steps_per_year: int, steps: int) -> Floats:
@@ -113,51 +103,76 @@ def lower_root(covariance: Floats) -> Floats:
     return root
 
 
-@njit(cache=True, nogil=True)
+@uncounted(cache=True)
 def _draw_years(
-    transition: Floats, root: Floats, bridge: Floats, annual: Floats, stream: Stream, state: Floats
+    entries: _Entries,
+    stepper: Stepper,
+    annual: Floats,
+    stream: Stream,
+    within: Floats,
+    gap: Floats,
+    state: Floats,
 ) -> None:
-    years, size, pairs = annual.shape
-    steps = bridge.shape[1] // size
-    normals = np.empty(steps * size * pairs)
-    for year in range(years):
-        fill_normals(stream, normals)
-        _impose(bridge, annual[year : year + 1], normals.reshape(1, steps * size, pairs))
-        _evolve(transition, root, normals.reshape(steps, size, pairs), state[year * steps :])
+    for year in range(len(annual)):
+        fill_normals(stream, within.reshape(within.size))
+        _evolve_year(entries, stepper, annual[year], within, gap, state[year * len(within) :])
 
 
-@njit(cache=True, nogil=True)
-def _impose(bridge: Floats, annual: Floats, within: Floats) -> None:
-    years, size, pairs = annual.shape
-    gap = np.empty(pairs)
-    for year in range(years):
-        for i in range(size):
-            for p in range(pairs):
-                gap[p] = annual[year, i, p]
-            for j in range(within.shape[1]):
-                weight = bridge[i, j]
-                for p in range(pairs):
-                    gap[p] -= weight * within[year, j, p]
-            for j in range(within.shape[1]):
-                weight = bridge[i, j]
-                for p in range(pairs):
-                    within[year, j, p] += weight * gap[p]
+@uncounted(cache=True)
+def _evolve_years(
+    entries: _Entries, stepper: Stepper, annual: Floats, within: Floats, gap: Floats, state: Floats
+) -> None:
+    for year in range(len(annual)):
+        _evolve_year(entries, stepper, annual[year], within[year], gap, state[year * within.shape[1] :])
 
 
-@njit(cache=True, nogil=True)
-def _evolve(transition: Floats, root: Floats, normals: Floats, state: Floats) -> None:
+@uncounted()
+def _evolve_year(
+    entries: _Entries, stepper: Stepper, annual: Floats, within: Floats, gap: Floats, state: Floats
+) -> None:
     """Carries on from `state[0]`."""
-    steps, size, pairs = normals.shape
-    total = np.empty(pairs)
-    for t in range(steps):
-        for i in range(size):
-            total[:] = 0.0
-            for j in range(i + 1):
-                carried, shocked = transition[i, j], root[i, j]
-                for p in range(pairs):
-                    total[p] += carried * state[t, j, p] + shocked * normals[t, j, p]
-            drawn, mirrored = state[t + 1, i, :pairs], state[t + 1, i, pairs:]
-            for p in range(pairs):
-                drawn[p] = total[p]
-            for p in range(pairs):
-                mirrored[p] = -total[p]
+    transition, root, bridge, pull = stepper
+    pairs = gap.shape[1]
+    for i in entries:
+        for p in range(pairs):
+            gap[i, p] = annual[i, p]
+    for t in range(len(within)):
+        for i in entries:
+            _deduct(entries, bridge[t, i], within[t], gap[i])
+    for t in range(len(within)):
+        for i in entries:
+            weights, after = (transition[i], root[i], pull[t, i]), state[t + 1, i]
+            _advance(entries, weights, state[t], within[t], gap, after[:pairs], after[pairs:])
+
+
+@uncounted()
+def _deduct(entries: _Entries, weights: Floats, normals: Floats, gap: Floats) -> None:
+    widest_vectors()
+    unaliased()
+    for p in range(len(gap)):
+        total = gap[p]
+        for j in range(len(entries)):
+            total -= weights[j] * normals[j, p]
+        gap[p] = total
+
+
+@uncounted()
+def _advance(
+    entries: _Entries,
+    weights: tuple[Floats, Floats, Floats],
+    before: Floats,
+    normals: Floats,
+    gap: Floats,
+    drawn: Floats,
+    mirrored: Floats,
+) -> None:
+    widest_vectors()
+    unaliased()
+    carried, shocked, pulled = weights
+    for p in range(len(drawn)):
+        total = 0.0
+        for j in range(len(entries)):
+            total += carried[j] * before[j, p]
+            total += shocked[j] * normals[j, p]
+            total += pulled[j] * gap[j, p]
+        drawn[p], mirrored[p] = total, -total

@@ -8,11 +8,12 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ..common.arrays import Floats
+from ..common.arrays import Floats, Ints
 from ..common.parallel import ordered_map
 from ..market.curve import Curve
-from .evolution import Stepper, empty_paths, grid_covariance
+from .evolution import Stepper, grid_covariance
 from .gaussian import EQUITY, INTEGRAL, EquityModel, GaussianModel
+from .lognormal import lognormals
 from .normals import draw_normals, open_stream
 
 Result = TypeVar("Result")
@@ -36,6 +37,10 @@ class Paths:
     state: Floats
     _bonds: dict[int, Floats] = field(default_factory=dict, repr=False)
 
+    def __post_init__(self) -> None:
+        # Prices are worked out from the first half alone.
+        assert not (np.abs(pair_means(self.state[-1])) > 0).any(), "these paths are not mirrored"
+
     @property
     def count(self) -> int:
         return self.state.shape[2]
@@ -56,27 +61,35 @@ class Paths:
     @cached_property
     def deflator_noise(self) -> Floats:
         """The deflator over today's discount factor, [time, path]. Its mean is 1."""
-        exponent = -0.5 * self.covariance[:, INTEGRAL, INTEGRAL, None] - self.integral
-        return np.exp(exponent, out=exponent)
+        return self._lognormal(self.model.factors, -1.0, -0.5 * self.covariance[:, INTEGRAL, INTEGRAL])
 
     def deflators(self, curve: Curve) -> Floats:
         """[time, path]. For many curves on one block, multiplying `deflator_noise` is cheaper."""
         drift = curve.log_discount(self.times) - 0.5 * self.covariance[:, INTEGRAL, INTEGRAL]
-        exponent = np.subtract(drift[:, None], self.integral, out=empty_paths(self.integral.shape))
-        return np.exp(exponent, out=exponent)
+        return self._lognormal(self.model.factors, -1.0, drift)
 
     def equity_noise(self, volatility: float) -> Floats:
         """The deflated total-return index, [time, path]. Its mean is 1."""
-        return np.exp(volatility * self.equity_motion - 0.5 * volatility**2 * self.times[:, None])
+        assert self.state.shape[1] == self.model.factors + 2, "these paths were drawn without equity"
+        return self._lognormal(self.model.factors + 1, volatility, -0.5 * volatility**2 * self.times)
+
+    def _lognormal(self, entry: int, loading: float, offsets: Floats) -> Floats:
+        loadings = np.zeros((len(offsets), entry + 1))
+        loadings[:, entry] = loading
+        return self._lognormals(np.arange(len(offsets)), loadings, offsets)
+
+    def _lognormals(self, steps: Ints, loadings: Floats, offsets: Floats) -> Floats:
+        return lognormals(self.state, steps, loadings, offsets)
 
     def equity_index(self, curve: Curve, volatility: float) -> Floats:
         return self.equity_noise(volatility) / self.deflators(curve)
 
     def bond_noise(self, terms: Floats) -> Floats:
         """Each zero bond's price over its forward price, [time, term, path]."""
-        exponent = -self.model.loadings(terms) @ self.factors
-        exponent -= self.model.bond_convexity(self.covariance, terms)[..., None]
-        return np.exp(exponent, out=exponent)
+        offsets = -self.model.bond_convexity(self.covariance, terms)
+        steps = np.repeat(np.arange(len(offsets)), len(terms))
+        loadings = np.tile(-self.model.loadings(terms), (len(offsets), 1))
+        return self._lognormals(steps, loadings, offsets.ravel()).reshape(*offsets.shape, self.count)
 
     def bonds(self, curve: Curve, terms: Floats) -> Floats:
         """Zero bond prices, [time, term, path]."""

@@ -31,7 +31,7 @@ def test_a_call_may_end_on_a_rejected_number_or_in_the_tail():
 def test_drawing_year_by_year_gives_the_paths_of_drawing_at_once():
     stepper = Stepper.of(MADE_UP, 4, 4)
     annual = draw_normals(open_stream(1, 0), (6, 4, 9))
-    at_once = stepper.run(annual, draw_normals(open_stream(1, 2), (6, 16, 9)))
+    at_once = stepper.run(annual, draw_normals(open_stream(1, 2), (6, 4, 4, 9)))
     np.testing.assert_array_equal(stepper.draw(annual, open_stream(1, 2)), at_once)
 
 

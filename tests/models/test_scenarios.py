@@ -38,8 +38,8 @@ def test_quarterly_paths_pass_through_the_annual_ones_with_the_exact_covariance(
     assert_allclose(states(simulation, steps=4)[::4], states(simulation), atol=1e-10)
     # Paths are linear in the normals, so one unit normal per path gives the covariance without noise.
     size = model.factors + 2
-    units = np.eye(2 * 5 * size).reshape(2, 5 * size, -1)
-    state = Stepper.of(model, 4, size).run(units[:, :size].copy(), units[:, size:].copy())
+    units = np.eye(2 * 5 * size).reshape(2, 5, size, -1)
+    state = Stepper.of(model, 4, size).run(units[:, 0].copy(), units[:, 1:].copy())
     assert_allclose(state @ state.swapaxes(1, 2) / 2, model.covariance(np.arange(9) / 4), atol=1e-12)
 
 

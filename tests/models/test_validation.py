@@ -1,11 +1,9 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from psp.pipeline.models.estimation import Moments
-from psp.pipeline.models.scenarios import Simulation
+from psp.pipeline.models.scenarios import Paths, Simulation
 from psp.pipeline.models.validation import validate
 from tests import builders
 
@@ -39,12 +37,17 @@ def test_nothing_random_is_no_failure(volatility):
     ],
 )
 def test_biased_scenarios_fail(place, scale, drift, caught):
+    class Drifting(Paths):
+        def _lognormals(self, steps, loadings, offsets):
+            exposure = loadings[:, place] if place < loadings.shape[1] else 0.0
+            return super()._lognormals(steps, loadings, offsets + exposure * drift * self.times[steps])
+
     class Biased(Simulation):
         def map(self, work, **options):
             def spoil(paths):
                 state = paths.state.copy()
-                state[:, place] = scale * state[:, place] + drift * paths.times[:, None]
-                return work(replace(paths, state=state))
+                state[:, place] *= scale
+                return work(Drifting(**vars(paths) | {"state": state}))
 
             return super().map(spoil, **options)
 

@@ -31,8 +31,20 @@ def scenarios(paths, curve, volatility, rules, holdings):
     last = max(int(np.ceil(getattr(asset.instrument, "maturity", 0))) for asset in holdings)
     terms = np.arange(1.0, max(longest, last) + 1)
     prices = [paths.bonds(curve, terms - part / steps) for part in range(steps)]
-    bonds = [prices[s % steps][s, : max(longest, last - s // steps)] for s in range(len(paths.times))]
+    bonds = [prices[s % steps][s, : max(longest, last - s // steps)].copy() for s in range(len(paths.times))]
     return Scenarios(bonds, paths.equity_index(curve, volatility), paths.deflators(curve))
+
+
+def regrouped(blocks, width):
+    """The same scenarios, in blocks of `width` paths."""
+
+    def cut(parts):
+        whole = np.hstack(parts)
+        return [whole[:, start : start + width].copy() for start in range(0, whole.shape[1], width)]
+
+    bonds, index, deflators = zip(*blocks, strict=True)
+    by_step = [cut(step) for step in zip(*bonds, strict=True)]
+    return list(map(Scenarios, map(list, zip(*by_step, strict=True)), cut(index), cut(deflators)))
 
 
 class Bonds:
