@@ -1,6 +1,7 @@
 """Two-factor scenarios, factors and deflators, against lifelib's BasicG2PP on its own inputs."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,10 @@ class Contest:
         for cells in (self.space.x, self.space.y, self.space.accum_xy, self.space.disc_factor):
             cells.clear()
 
+    def renew(self) -> None:
+        """psp too remembers what is not random, but for one model only: this makes it start afresh."""
+        self.model = replace(self.model)
+
     def check(self) -> None:
         theirs = floats(self.theirs())
         label = f"{self.paths:,} paths"
@@ -108,7 +113,9 @@ def run() -> Iterator[Row]:
             case = f"Scenarios, {paths:,} × {contest.steps} months, lifelib"
             theirs = Side(run=contest.theirs, prepare=contest.forget)
             yield race(f"{case}: all kept", Side(run=contest.ours), theirs, target=10, rounds=9)
-            # No targets: lifelib uses one thread and keeps every path, so these are not like for like.
+            # No targets, as these are not like for like.
+            afresh = Side(run=contest.ours, prepare=contest.renew)
+            yield race(f"{case}: all kept, psp alone starts afresh", afresh, theirs, target=None, rounds=9)
             threaded = Side(run=partial(contest.ours, 2))
             yield race(f"{case}: all kept, psp on 2 threads", threaded, theirs, target=None, rounds=9)
             yield race(f"{case}: psp streams", Side(run=contest.streamed), theirs, target=None, rounds=9)

@@ -47,8 +47,6 @@ class Stepper(NamedTuple):
 
     def draw(self, annual: Floats, stream: Stream) -> Floats:
         """`run`, with the normals within each year drawn as they are needed, so that they stay in cache."""
-        if len(self.bridge) == 1:
-            return self.run(annual, annual[:, None])
         state, gap = self._start(annual)
         within = aligned_zeros((len(self.bridge), *gap.shape))
         _draw_years(tuple(range(len(gap))), self, annual, stream, within, gap, state)

@@ -21,7 +21,7 @@ _TAIL = 3.6541528853610088
 
 
 def _ziggurat() -> tuple[Floats, NDArray[np.int64], Floats]:
-    """Per layer: the step of a 52-bit draw (then its negative), the draws surely kept, and the density."""
+    """Per sign and layer, the step of a 52-bit draw and the draws surely kept; per layer, the density."""
     density = math.exp(-0.5 * _TAIL**2)
     area = _TAIL * density + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
     edges = [_TAIL]
@@ -30,7 +30,7 @@ def _ziggurat() -> tuple[Floats, NDArray[np.int64], Floats]:
     widths = np.array([area / density, *edges[::-1]])
     inner = np.array([_TAIL, 0.0, *widths[1:-1]])
     heights = np.array([1.0, *(math.exp(-0.5 * edge**2) for edge in widths[1:])])
-    return np.append(widths, -widths) / 2**52, (inner / widths * 2**52).astype(np.int64), heights
+    return np.append(widths, -widths) / 2**52, np.tile(inner / widths * 2**52, 2).astype(np.int64), heights
 
 
 _STEPS, _KEPT, _HEIGHTS = _ziggurat()
@@ -53,15 +53,20 @@ def fill_normals(stream: Stream, normals: Floats) -> None:
     while filled < count:
         # The usual case has a loop of its own: with no call in it, nothing leaves the registers.
         while True:
-            bits, words = _next(words)
-            layer, draw = bits & np.uint64(255), np.int64((bits << np.uint64(3)) >> np.uint64(12))
-            # The sign comes from the table: a branch on it would be mispredicted half the time.
-            normals[filled] = value = draw * _STEPS[bits & np.uint64(511)]
+            place, draw, words = _candidate(words)
+            normals[filled] = value = draw * _STEPS[place]
             filled += one
-            if draw >= _KEPT[layer] or filled == count:
+            if draw >= _KEPT[place] or filled == count:
                 break
-        if draw < _KEPT[layer]:
+            # Two a turn, which spares moving the words back to their registers each time.
+            place, draw, words = _candidate(words)
+            normals[filled] = value = draw * _STEPS[place]
+            filled += one
+            if draw >= _KEPT[place] or filled == count:
+                break
+        if draw < _KEPT[place]:
             break
+        layer = place & np.uint64(_LAYERS - 1)
         if layer == 0:
             value, words = _tail(words)
             normals[filled - one] = -value if draw & 256 else value
@@ -82,6 +87,13 @@ def _next(words: _Words) -> tuple[np.uint64, _Words]:
     bits = a + b + counter
     turned = (c << np.uint64(24)) | (c >> np.uint64(40))
     return bits, (b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), turned + bits, counter + np.uint64(1))
+
+
+@njit(inline="always")
+def _candidate(words: _Words) -> tuple[np.uint64, np.int64, _Words]:
+    """A place in the tables, and 52 bits. The place holds the sign, since a branch on it is a coin toss."""
+    bits, words = _next(words)
+    return bits & np.uint64(2 * _LAYERS - 1), np.int64((bits << np.uint64(3)) >> np.uint64(12)), words
 
 
 @njit(inline="always")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from operator import add
 from typing import Any, TypeVar, cast
 
@@ -39,7 +39,8 @@ class Paths:
 
     def __post_init__(self) -> None:
         # Prices are worked out from the first half alone.
-        assert not (np.abs(pair_means(self.state[-1])) > 0).any(), "these paths are not mirrored"
+        first, mirror = self.state.item(-1, 0, 0), self.state.item(-1, 0, self.count // 2)
+        assert not abs(first + mirror) > 0, "these paths are not mirrored"
 
     @property
     def count(self) -> int:
@@ -152,17 +153,32 @@ class Simulation:
         """`work` on each block, with the results in the blocks' order."""
         rates = self.model.factors + 1
         size = rates + (self.equity is not None)
-        stepper = Stepper.of(self.model, steps_per_year, size)
-        times = np.arange(years * steps_per_year + 1) / steps_per_year
-        covariance = grid_covariance(self.model, steps_per_year, years * steps_per_year)
+        stepper, times, covariance = _grid(self.model, size, years, steps_per_year)
+        blocks = range(-(-self.paths // BLOCK_PATHS))
+        used = {_RATE_STREAM: True, _EQUITY_STREAM: size > rates, _WITHIN_YEAR_STREAM: steps_per_year > 1}
+        # All at once: between blocks, which empty the caches, seeding takes several times as long.
+        streams = {
+            kind: [open_stream(self.seed, kind, block) for block in blocks] for kind in used if used[kind]
+        }
 
         def run(block: int) -> Result:
             pairs = min(BLOCK_PATHS, self.paths - block * BLOCK_PATHS) // 2
-            annual = draw_normals(open_stream(self.seed, _RATE_STREAM, block), (years, rates, pairs))
+            annual = draw_normals(streams[_RATE_STREAM][block], (years, rates, pairs))
             if size > rates:
-                equity = draw_normals(open_stream(self.seed, _EQUITY_STREAM, block), (years, 1, pairs))
+                equity = draw_normals(streams[_EQUITY_STREAM][block], (years, 1, pairs))
                 annual = np.concatenate([annual, equity], axis=1)
-            state = stepper.draw(annual, open_stream(self.seed, _WITHIN_YEAR_STREAM, block))
+            if steps_per_year > 1:
+                state = stepper.draw(annual, streams[_WITHIN_YEAR_STREAM][block])
+            else:
+                state = stepper.run(annual, annual[:, None])
             return work(Paths(model=self.model, times=times, covariance=covariance, state=state))
 
-        return ordered_map(run, range(-(-self.paths // BLOCK_PATHS)), self.threads)
+        return ordered_map(run, blocks, self.threads)
+
+
+@lru_cache(maxsize=64)
+def _grid(model: GaussianModel, size: int, years: int, steps_per_year: int) -> tuple[Stepper, Floats, Floats]:
+    """What is not random in the paths. A run simulates hundreds of times on a few dozen grids."""
+    steps = years * steps_per_year
+    times = np.arange(steps + 1) / steps_per_year
+    return Stepper.of(model, steps_per_year, size), times, grid_covariance(model, steps_per_year, steps)
