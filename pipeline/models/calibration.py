@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares, leastsq
@@ -85,6 +86,17 @@ def calibrate(
     return fit
 
 
+class _Point(NamedTuple):
+    """`turns` are the correlations' derivatives in the partial ones; the last two, those of the variances."""
+
+    key: bytes
+    correlation: Floats
+    turns: Floats
+    fitted: Floats
+    by_reversion: Floats
+    by_shock: Floats
+
+
 class _Problem:
     """The parameters as one vector: free mean reversions, volatilities, partial correlations."""
 
@@ -99,6 +111,8 @@ class _Problem:
         bounds = np.repeat([MEAN_REVERSION_BOUNDS, VOLATILITY_BOUNDS, CORRELATION_BOUNDS], counts, axis=0)
         self.low, self.high = bounds.T
         self.sizes = np.repeat([0.1, 0.005, 0.5], counts)
+        self.nudges = np.vstack([np.zeros(counts[2]), 1e-30j * np.eye(counts[2])])
+        self.last: _Point | None = None
 
     def starts(self) -> list[Floats]:
         choices = _STARTING_REVERSIONS[: max(4, self.factors)]
@@ -127,17 +141,13 @@ class _Problem:
         return self.polish(best)
 
     def errors(self, parameters: Floats) -> Floats:
-        reversion, volatility, partial = self._parts(parameters)
-        shocks = _correlation(partial, self.factors) * np.outer(volatility, volatility)
-        return self.scale * (self._volatilities(reversion, shocks)[0] - self.market)
+        return self.scale * (self._at(parameters).fitted - self.market)
 
     def slopes(self, parameters: Floats) -> Floats:
         """The derivatives of `errors`, [quote, parameter]."""
-        reversion, volatility, partial = self._parts(parameters)
-        correlation, sizes = _correlation(partial, self.factors), np.outer(volatility, volatility)
-        fitted, by_reversion, by_shock = self._volatilities(reversion, correlation * sizes)
-        # A complex step gives the correlations' derivatives to rounding.
-        turns = _correlation(partial + 1e-30j * np.eye(len(partial)), self.factors).imag * 1e30
+        _, correlation, turns, fitted, by_reversion, by_shock = self._at(parameters)
+        volatility = self._parts(parameters)[1]
+        sizes = volatility[:, None] * volatility
         columns = [
             by_reversion[:, : self.splits[0]],
             2 * np.einsum("sij,ij->si", by_shock, correlation * volatility),
@@ -151,12 +161,21 @@ class _Problem:
         reversion = parameters[:first] if self.held is None else self.held
         return reversion, parameters[first:second], parameters[second:]
 
-    def _volatilities(self, reversion: Floats, shocks: Floats) -> tuple[Floats, Floats, Floats]:
-        """The fitted volatilities, and the derivatives of their variances."""
-        variances, by_reversion, by_shock = variance_slopes(
-            reversion, shocks, self.swaps.rate_weights, self.expiries, self.expiry_of
-        )
-        return np.sqrt(np.maximum(variances, 0.0) / self.quotes.expiries), by_reversion, by_shock
+    def _at(self, parameters: Floats) -> _Point:
+        """A search asks for the slopes where it has just had the errors, so the last point is kept."""
+        key = parameters.tobytes()
+        if self.last is None or self.last.key != key:
+            reversion, volatility, partial = self._parts(parameters)
+            # A complex step gives the correlations' derivatives to rounding.
+            nudged = _correlation(partial + self.nudges, self.factors)
+            correlation, turns = nudged[0].real, nudged[1:].imag * 1e30
+            shocks = correlation * (volatility[:, None] * volatility)
+            variances, by_reversion, by_shock = variance_slopes(
+                reversion, shocks, self.swaps.rate_weights, self.expiries, self.expiry_of
+            )
+            fitted = np.sqrt(np.maximum(variances, 0.0) / self.quotes.expiries)
+            self.last = _Point(key, correlation, turns, fitted, by_reversion, by_shock)
+        return self.last
 
     def cost(self, parameters: Floats) -> float:
         return float((self.errors(parameters) ** 2).sum())
