@@ -37,24 +37,31 @@ def paper(cases: Any) -> Iterator[Row]:
         for start in range(0, len(blocks), REFERENCE_BLOCKS)
     ]
 
-    growth = np.exp(0.6)
+    joined, growth = [block.noise for block in projection.blocks_to_keep()], np.exp(0.6)
 
     def share(part: list[Noise]) -> Floats:
         totals = (project(rule, book.cells.shares, opening, drifts, n, 1.0, True, NO_STEPS) for n in part)
         # A new array, not a view: a run drops each block's other totals too.
         return np.hstack([each[0, 0] * growth for each in totals])
 
-    def ours(threads: int) -> Floats:
-        size = -(-len(blocks) // threads)
-        parts = [blocks[start : start + size] for start in range(0, len(blocks), size)]
+    def ours(noise: list[Noise], threads: int) -> Floats:
+        size = -(-len(noise) // threads)
+        parts = [noise[start : start + size] for start in range(0, len(noise), size)]
         return np.hstack(list(ordered_map(share, parts, threads)))
 
     def theirs() -> Floats:
         return np.hstack([reference.project(book.settings, 0.46, 100.0, 100.0, e, cash)[0] for e in equity])
 
-    check_same("each path's payment", ours(cores), theirs(), tolerance=1e-7)
-    for case, threads, target in (("on all cores", cores, 5), ("on one thread", 1, None)):
-        sides = Side(run=partial(ours, threads)), Side(run=theirs)
+    expected = theirs()
+    check_same("each path's payment", ours(blocks, cores), expected, tolerance=1e-7)
+    # Joining changes the order of the paths.
+    check_same("the same on joined blocks", np.sort(ours(joined, cores)), np.sort(expected), tolerance=1e-7)
+    for case, noise, threads, target in (
+        ("on all cores", joined, cores, 5),
+        ("on one thread", joined, 1, None),
+        ("on all cores, blocks not joined", blocks, cores, None),
+    ):
+        sides = Side(run=partial(ours, noise, threads)), Side(run=theirs)
         yield race(f"smoothed, a million paths, kernel {case}", *sides, target=target, rounds=5, warm=True)
     seconds = Side(run=partial(book.value, [cases.FLAT], simulation)).seconds()
     yield Row(case="smoothed, the same with its scenarios", ours=duration(seconds), value=seconds, unit="s")

@@ -209,3 +209,16 @@ def test_an_empty_account_changes_nothing():
     found, plain = (book.appraise(MARKET, simulation) for book in (more, load()))
     assert found.cash_flows.equals(plain.cash_flows)
     assert "left out: 1." in more.notes[0]
+
+
+@pytest.mark.parametrize(("rule", "rates"), [("parametric", 0.0), ("parametric", 0.008), ("average", 0.008)])
+def test_joined_blocks_give_the_estimates_of_the_blocks_as_drawn(rule, rates):
+    simulation = scenarios(rates, paths=4700)
+    book = load(rule=rule, guarantee_rate=0.01, participation=0.5).appraise(MARKET, simulation).settled
+    drawn = book.projection(simulation)
+    kept = drawn.keeping_paths()
+    assert [block.noise.excess.shape[1] for block in kept.kept] == [4096, 604]
+    inputs = accrual(book.settings, 0.5), book.opening([MARKET], simulation), drawn.drifts([MARKET])
+    found, expected = kept.values(*inputs), drawn.values(*inputs)
+    assert found.values == pytest.approx(expected.values, rel=1e-12)
+    assert found.std_errors == pytest.approx(expected.std_errors, rel=1e-8)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, reduce
+from itertools import islice
 from operator import add
 from typing import Self, TypeVar
 
@@ -24,6 +25,10 @@ Result = TypeVar("Result")
 NO_STEPS = np.empty((0, 0))
 # Scenarios that take more memory than this are drawn again for each use.
 _KEPT_BYTES = 256e6
+# Up to this many cells times steps, calling the kernel on a block costs about as much as the projection.
+_FEW_STEPS = 1000
+# So kept blocks are then joined, this many at a time.
+_JOINED = 8
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -32,6 +37,18 @@ class Block:
 
     noise: Noise
     controls: Floats
+
+    @classmethod
+    def joined(cls, blocks: Sequence[Self]) -> Self:
+        """The second half of the paths still mirrors the first."""
+
+        def join(parts: Sequence[Floats]) -> Floats:
+            drawn, mirrored = zip(*(np.hsplit(part, 2) for part in parts), strict=True)
+            return np.hstack([*drawn, *mirrored])
+
+        discounts, averages, excess = map(join, zip(*(block.noise for block in blocks), strict=True))
+        noise = Noise(_ones(discounts.shape) if (discounts == 1).all() else discounts, averages, excess)
+        return cls(noise=noise, controls=np.hstack([block.controls for block in blocks]))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -58,12 +75,19 @@ class Projection:
     def keeping_paths(self) -> Self:
         if 3 * 8 * self.cells.steps * self.simulation.paths > _KEPT_BYTES:
             return self
-        return replace(self, kept=list(self.map(lambda block: block)))
+        return replace(self, kept=list(self.blocks_to_keep()))
+
+    def blocks_to_keep(self) -> Iterator[Block]:
+        blocks = self.map(lambda block: block)
+        if self.cells.shares.size > _FEW_STEPS:
+            yield from blocks
+        while some := list(islice(blocks, _JOINED)):
+            yield Block.joined(some)
 
     def map(self, work: Callable[[Block], Result]) -> Iterator[Result]:
         if self.kept:
             # Handing over a block that is already drawn takes longer than projecting a few cells on it.
-            threads = self.simulation.threads if self.cells.shares.size > 1000 else 1
+            threads = self.simulation.threads if self.cells.shares.size > _FEW_STEPS else 1
             return ordered_map(work, self.kept, threads)
         per_year = self.settings.steps_per_year
         return self.simulation.map(
