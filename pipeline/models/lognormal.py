@@ -44,11 +44,12 @@ def _fill(state: Floats, steps: Ints, loadings: Floats, levels: Floats, values: 
             if loading:
                 for p in range(pairs):
                     drawn[p] += loading * level[p]
-        _exponentiate(levels[row], drawn, mirrored)
+        exponentiate(levels[row], drawn, mirrored)
 
 
 @uncounted()
-def _exponentiate(level: float, drawn: Floats, mirrored: Floats) -> None:
+def exponentiate(level: float, drawn: Floats, mirrored: Floats) -> None:
+    """Turns each x in `drawn` into `level * exp(x)`, and sets `mirrored` to `level * exp(-x)`."""
     widest_vectors()
     unaliased()
     c = _TERMS

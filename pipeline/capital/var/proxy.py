@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...common.arrays import Floats, Ints, floats, ratio
+from ...common.simd import uncounted
 
 _MOST_TERMS = 60
 _HIGHEST_DEGREE = 6
@@ -39,9 +40,10 @@ def fit(drivers: Floats, values: Floats, groups: Ints) -> Proxy:
 
     Points of one group share their noise, so a group is left out whole.
     """
-    size, folds = drivers.shape[1], groups % _FOLDS
+    size, folds = drivers.shape[1], [np.flatnonzero(groups % _FOLDS == k) for k in np.unique(groups % _FOLDS)]
     chosen = [(0,) * size]
-    best = (_score(drivers, values, chosen, folds), 1)
+    basis = _basis(drivers, chosen)
+    best = (_score(basis, values, folds), 1)
     while len(chosen) < min(_MOST_TERMS, len(values) // 4, best[1] + _PATIENCE):
         raised = {
             (*term[:i], term[i] + step, *term[i + 1 :])
@@ -52,13 +54,13 @@ def fit(drivers: Floats, values: Floats, groups: Ints) -> Proxy:
         candidates = sorted(term for term in raised - set(chosen) if sum(term) <= _HIGHEST_DEGREE)
         if not candidates:
             break
-        basis, _ = np.linalg.qr(_terms(drivers, np.array(chosen)))
         offered = _terms(drivers, np.array(candidates))
         new = offered - basis @ (basis.T @ offered)
         sizes = (new * new).sum(axis=0)
         gains = ratio((values @ new) ** 2, sizes * (sizes > 1e-12 * (offered * offered).sum(axis=0)))
         chosen.append(candidates[int(gains.argmax())])
-        score, added = _score(drivers, values, chosen, folds), len(chosen) - best[1]
+        basis = _basis(drivers, chosen)
+        score, added = _score(basis, values, folds), len(chosen) - best[1]
         if score < best[0] * min(0.995, np.exp(-0.5 * _TERM_COST * added / len(values))):
             best = (score, len(chosen))
     powers = np.array(chosen[: best[1]], dtype=np.int64)
@@ -67,25 +69,34 @@ def fit(drivers: Floats, values: Floats, groups: Ints) -> Proxy:
     )
 
 
-def _score(drivers: Floats, values: Floats, chosen: list[tuple[int, ...]], folds: Ints) -> float:
-    basis, _ = np.linalg.qr(_terms(drivers, np.array(chosen, dtype=np.int64)))
+def _basis(drivers: Floats, chosen: list[tuple[int, ...]]) -> Floats:
+    return floats(np.linalg.qr(_terms(drivers, np.array(chosen, dtype=np.int64)))[0])
+
+
+def _score(basis: Floats, values: Floats, folds: list[Ints]) -> float:
+    """`folds` holds the points of each."""
     residuals, squares = values - basis @ (basis.T @ values), 0.0
-    for fold in np.unique(folds):
+    for fold in folds:
         # The residuals without a fold follow from those with it, by Woodbury's identity.
-        rows, own = basis[folds == fold], residuals[folds == fold]
+        rows, own = basis[fold], residuals[fold]
         left_out = own + rows @ np.linalg.solve(
-            np.eye(len(chosen)) * (1 + 1e-12) - rows.T @ rows, rows.T @ own
+            np.eye(basis.shape[1]) * (1 + 1e-12) - rows.T @ rows, rows.T @ own
         )
         squares += float(left_out @ left_out)
     return float(np.sqrt(squares / len(values)))
 
 
 def _terms(drivers: Floats, powers: Ints) -> Floats:
-    """[scenario, term]. Most terms hold few of the drivers, so only those are multiplied."""
+    """[scenario, term]."""
     terms = np.ones((len(powers), len(drivers)))
-    for driver, column in zip(drivers.T, powers.T, strict=True):
-        raised = np.ones(len(drivers))
-        for power in range(1, int(column.max()) + 1):
-            raised = raised * driver
-            terms[column == power] *= raised
+    _multiply(np.array(drivers.T, order="C"), powers, terms)
     return terms.T
+
+
+@uncounted(cache=True)
+def _multiply(drivers: Floats, powers: Ints, terms: Floats) -> None:
+    for term in range(len(powers)):
+        for driver in range(len(drivers)):
+            for _ in range(powers[term, driver]):
+                for p in range(terms.shape[1]):
+                    terms[term, p] *= drivers[driver, p]

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numba import njit
 
 from ...common.arrays import Floats, Ints, floats
-from ...common.simd import aligned_zeros
+from ...common.simd import aligned_zeros, uncounted, widest_vectors
 from ...market.curve import Curve
 from ...models.evolution import grid_covariance
 from ...models.gaussian import INTEGRAL, GaussianModel
+from ...models.lognormal import exponentiate
 from ...models.scenarios import Paths
 from .state import LANES, Cohorts, Forwards, Noise
 
@@ -59,13 +59,13 @@ class Layout:
         growth = 1.0 / paths.deflator_noise
         if volatility:
             growth *= paths.equity_noise(volatility)
-        growth = growth[1:] / growth[:-1]
+        growth, levels, spare = growth[1:] / growth[:-1], np.exp(-self.convexity), aligned_zeros((LANES,))
         for start in range(0, paths.count, LANES):
             lanes = np.arange(start, start + LANES) % paths.count
             prices = aligned_zeros((len(self.seen), LANES))
-            _exponents(self.loadings, self.convexity, self.seen, paths.factors.take(lanes, axis=2), prices)
+            _prices(self.loadings, levels, self.seen, paths.factors.take(lanes, axis=2), prices, spare)
             deflators = paths.deflator_noise[:: self.steps].take(lanes, axis=1)
-            yield Noise(self.rows, np.exp(prices, out=prices), growth.take(lanes, axis=1), deflators)
+            yield Noise(self.rows, prices, growth.take(lanes, axis=1), deflators)
 
     def still(self) -> Noise:
         """Paths on which the forward curve comes true."""
@@ -98,12 +98,15 @@ def controls(paths: Paths, cohorts: Cohorts, steps: int, volatility: float) -> F
     return floats(found)
 
 
-@njit(cache=True, nogil=True)
-def _exponents(loadings: Floats, convexity: Floats, seen: Ints, factors: Floats, exponents: Floats) -> None:
+@uncounted(cache=True)
+def _prices(
+    loadings: Floats, levels: Floats, seen: Ints, factors: Floats, prices: Floats, spare: Floats
+) -> None:
+    """`prices` starts at zero. A pass does not hold its paths' mirrors, so theirs go to `spare`."""
+    widest_vectors()
     for row in range(len(seen)):
-        for p in range(LANES):
-            exponents[row, p] = -convexity[row]
         for factor in range(loadings.shape[1]):
             loading, level = loadings[row, factor], factors[seen[row], factor]
             for p in range(LANES):
-                exponents[row, p] -= loading * level[p]
+                prices[row, p] -= loading * level[p]
+        exponentiate(levels[row], prices[row], spare)
