@@ -8,13 +8,13 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints
+from ..common.arrays import Floats
 from ..common.parallel import ordered_map
 from ..market.curve import Curve
 from .evolution import Stepper, grid_covariance
-from .gaussian import EQUITY, INTEGRAL, EquityModel, GaussianModel
+from .gaussian import INTEGRAL, EquityModel, GaussianModel
 from .lognormal import lognormals
-from .normals import draw_normals, open_stream
+from .normals import Stream, draw_normals, open_stream
 
 Result = TypeVar("Result")
 Sums = TypeVar("Sums", bound=tuple[Any, ...])
@@ -56,8 +56,12 @@ class Paths:
 
     @property
     def equity_motion(self) -> Floats:
+        return self.state[:, self._equity_entry]
+
+    @property
+    def _equity_entry(self) -> int:
         assert self.state.shape[1] == self.model.factors + 2, "these paths were drawn without equity"
-        return self.state[:, EQUITY]
+        return self.model.factors + 1
 
     @cached_property
     def deflator_noise(self) -> Floats:
@@ -71,16 +75,12 @@ class Paths:
 
     def equity_noise(self, volatility: float) -> Floats:
         """The deflated total-return index, [time, path]. Its mean is 1."""
-        assert self.state.shape[1] == self.model.factors + 2, "these paths were drawn without equity"
-        return self._lognormal(self.model.factors + 1, volatility, -0.5 * volatility**2 * self.times)
+        return self._lognormal(self._equity_entry, volatility, -0.5 * volatility**2 * self.times)
 
     def _lognormal(self, entry: int, loading: float, offsets: Floats) -> Floats:
         loadings = np.zeros((len(offsets), entry + 1))
         loadings[:, entry] = loading
-        return self._lognormals(np.arange(len(offsets)), loadings, offsets)
-
-    def _lognormals(self, steps: Ints, loadings: Floats, offsets: Floats) -> Floats:
-        return lognormals(self.state, steps, loadings, offsets)
+        return lognormals(self.state, np.arange(len(offsets)), loadings, offsets)
 
     def equity_index(self, curve: Curve, volatility: float) -> Floats:
         return self.equity_noise(volatility) / self.deflators(curve)
@@ -90,7 +90,7 @@ class Paths:
         offsets = -self.model.bond_convexity(self.covariance, terms)
         steps = np.repeat(np.arange(len(offsets)), len(terms))
         loadings = np.tile(-self.model.loadings(terms), (len(offsets), 1))
-        return self._lognormals(steps, loadings, offsets.ravel()).reshape(*offsets.shape, self.count)
+        return lognormals(self.state, steps, loadings, offsets.ravel()).reshape(*offsets.shape, self.count)
 
     def bonds(self, curve: Curve, terms: Floats) -> Floats:
         """Zero bond prices, [time, term, path]."""
@@ -155,20 +155,23 @@ class Simulation:
         size = rates + (self.equity is not None)
         stepper, times, covariance = _grid(self.model, size, years, steps_per_year)
         blocks = range(-(-self.paths // BLOCK_PATHS))
-        used = {_RATE_STREAM: True, _EQUITY_STREAM: size > rates, _WITHIN_YEAR_STREAM: steps_per_year > 1}
-        # All at once: between blocks, which empty the caches, seeding takes several times as long.
-        streams = {
-            kind: [open_stream(self.seed, kind, block) for block in blocks] for kind in used if used[kind]
-        }
+
+        def streams(kind: int) -> list[Stream]:
+            """All at once: between blocks, which empty the caches, seeding takes several times as long."""
+            return [open_stream(self.seed, kind, block) for block in blocks]
+
+        for_rates = streams(_RATE_STREAM)
+        for_equity = streams(_EQUITY_STREAM) if size > rates else []
+        within_years = streams(_WITHIN_YEAR_STREAM) if steps_per_year > 1 else []
 
         def run(block: int) -> Result:
             pairs = min(BLOCK_PATHS, self.paths - block * BLOCK_PATHS) // 2
-            annual = draw_normals(streams[_RATE_STREAM][block], (years, rates, pairs))
-            if size > rates:
-                equity = draw_normals(streams[_EQUITY_STREAM][block], (years, 1, pairs))
+            annual = draw_normals(for_rates[block], (years, rates, pairs))
+            if for_equity:
+                equity = draw_normals(for_equity[block], (years, 1, pairs))
                 annual = np.concatenate([annual, equity], axis=1)
-            if steps_per_year > 1:
-                state = stepper.draw(annual, streams[_WITHIN_YEAR_STREAM][block])
+            if within_years:
+                state = stepper.draw(annual, within_years[block])
             else:
                 state = stepper.run(annual, annual[:, None])
             return work(Paths(model=self.model, times=times, covariance=covariance, state=state))

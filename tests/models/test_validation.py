@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from psp.pipeline.models.estimation import Moments
-from psp.pipeline.models.scenarios import Paths, Simulation
+from psp.pipeline.models.lognormal import lognormals
+from psp.pipeline.models.scenarios import Simulation
 from psp.pipeline.models.validation import validate
 from tests import builders
 
@@ -36,18 +39,20 @@ def test_nothing_random_is_no_failure(volatility):
         (0, 0.9, 0.0, "Swaptions repriced"),
     ],
 )
-def test_biased_scenarios_fail(place, scale, drift, caught):
-    class Drifting(Paths):
-        def _lognormals(self, steps, loadings, offsets):
-            exposure = loadings[:, place] if place < loadings.shape[1] else 0.0
-            return super()._lognormals(steps, loadings, offsets + exposure * drift * self.times[steps])
+def test_biased_scenarios_fail(monkeypatch, place, scale, drift, caught):
+    # A mirrored state cannot drift, so the drift goes into the prices. The steps are years.
+    def drifting(state, steps, loadings, offsets):
+        exposure = loadings[:, place] if place < loadings.shape[1] else 0.0
+        return lognormals(state, steps, loadings, offsets + exposure * drift * steps)
+
+    monkeypatch.setattr("psp.pipeline.models.scenarios.lognormals", drifting)
 
     class Biased(Simulation):
         def map(self, work, **options):
             def spoil(paths):
                 state = paths.state.copy()
                 state[:, place] *= scale
-                return work(Drifting(**vars(paths) | {"state": state}))
+                return work(replace(paths, state=state))
 
             return super().map(spoil, **options)
 

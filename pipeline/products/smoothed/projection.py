@@ -81,8 +81,9 @@ class Projection:
         blocks = self.map(lambda block: block)
         if self.cells.shares.size > _FEW_STEPS:
             yield from blocks
-        while some := list(islice(blocks, _JOINED)):
-            yield Block.joined(some)
+        else:
+            while some := list(islice(blocks, _JOINED)):
+                yield Block.joined(some)
 
     def map(self, work: Callable[[Block], Result]) -> Iterator[Result]:
         if self.kept:
