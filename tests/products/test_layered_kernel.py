@@ -1,5 +1,7 @@
 """The compiled layers against the plain NumPy reference in tests/reference, on made-up contracts."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -21,7 +23,7 @@ TURNOVERS = {
 }
 
 
-def draw_contracts(rng, turnover, *, reinvest, regular=False, in_force=False, funded=1.0):
+def draw_contracts(rng, turnover, *, reinvest, regular=False, in_force=False, funded=1.0, years=YEARS):
     """`funded` is the opening portfolio over the reserve. The first contract has no benefits."""
     terms = Terms(
         turnover=np.array(turnover),
@@ -29,9 +31,9 @@ def draw_contracts(rng, turnover, *, reinvest, regular=False, in_force=False, fu
         participation=rng.uniform(0.5, 1),
         reinvest=reinvest,
     )
-    rates, ends = rng.uniform(-0.005, 0.04, COUNT), rng.integers(1, YEARS + 1, COUNT)
-    benefits = rng.uniform(0, 1, (COUNT, YEARS + 1)) * (rng.random((COUNT, YEARS + 1)) < 0.6)
-    benefits *= np.arange(YEARS + 1) < ends[:, None]
+    rates, ends = rng.uniform(-0.005, 0.04, COUNT), rng.integers(1, years + 1, COUNT)
+    benefits = rng.uniform(0, 1, (COUNT, years + 1)) * (rng.random((COUNT, years + 1)) < 0.6)
+    benefits *= np.arange(years + 1) < ends[:, None]
     benefits[np.arange(COUNT), ends] = 1.0
     benefits[0] = benefits[:, 0] = 0.0
     premiums = level_premiums(rates, benefits, due_today=rng.random(COUNT) < 0.5) * regular
@@ -49,8 +51,8 @@ def draw_contracts(rng, turnover, *, reinvest, regular=False, in_force=False, fu
     )
 
 
-def draw_paths(rng, paths, level=0.025):
-    rates = level + rng.normal(0, 0.012, (YEARS + 1, paths)).cumsum(axis=0)
+def draw_paths(rng, paths, level=0.025, years=YEARS):
+    rates = level + rng.normal(0, 0.012, (years + 1, paths)).cumsum(axis=0)
     return rates, np.exp(rates[0] - rates.cumsum(axis=0))
 
 
@@ -109,6 +111,19 @@ def test_exhausted_portfolios(turnover, reinvest, regular, funded):
     first = project(contracts, rates[:, 0])
     assert ((first.layers.sum(axis=2) == 0) & (first.reserves > 0)).any()
     assert_matches(contracts, rates, deflators)
+
+
+@pytest.mark.parametrize("turnover", TURNOVERS.values(), ids=TURNOVERS)
+@pytest.mark.parametrize("reinvest", [False, True])
+@pytest.mark.parametrize("funded", [0.0, 1.0])
+def test_running_sums_stay_exact_over_a_lifetime(turnover, reinvest, funded):
+    """Rates stray by tens of percent, and premiums that pause let portfolios run dry and fill again."""
+    rng = np.random.default_rng([len(turnover), reinvest])
+    drawn = draw_contracts(
+        rng, turnover, reinvest=reinvest, regular=True, in_force=True, funded=funded, years=120
+    )
+    contracts = replace(drawn, premiums=drawn.premiums * (rng.random(drawn.premiums.shape) < 0.5))
+    assert_matches(contracts, *draw_paths(rng, 60, years=120))
 
 
 def test_the_reference_gives_the_closed_form_on_a_flat_path():

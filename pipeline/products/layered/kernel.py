@@ -11,13 +11,15 @@ from .contracts import Contracts
 
 # Paths per pass: few enough that a contract's layers stay in the first-level cache.
 _LANES = 128
-# Added to a divisor that is zero for an empty portfolio. It must never be added to a balance.
+# Added to a divisor that is zero if nothing is bought today. It must never be added to a balance.
 _CRUMB = 1e-200
-# Outside this range, the common scale of the layers is multiplied into them.
-_LEAST_SCALE, _MOST_SCALE = 1e-50, 1e50
+# The units that money buys in an empty portfolio: so many that those left over from before count for nothing.
+_AFRESH = 1e200
+# Above this, a path's units are divided down.
+_MOST_UNITS = 1e100
 # Places in one array of state. At fixed distances the compiler sees that they do not overlap, and vectorises.
-_CASH, _PORTFOLIO, _SCALE, _BONUS, _VALUE, _STAYING, _OLD_COUPONS, _OLD_STAYING = range(0, 8 * _LANES, _LANES)
-# Old layers are read this many at a time, which saves stores.
+_PORTFOLIO, _BONUS, _VALUE, _WEALTH, _UNITS, _COUPONS = range(0, 6 * _LANES, _LANES)
+# Layers that repay early are read this many at a time, which saves stores.
 _GROUP = 6
 
 
@@ -39,7 +41,7 @@ def simulate_layers(
         contracts.layers,
         contracts.yields,
         contracts.uninvested,
-        terms.carried,
+        _repayments(terms.carried, contracts.periods),
         (terms.fee, terms.participation),
         # Another layout would be compiled anew.
         np.ascontiguousarray(rates),
@@ -47,6 +49,23 @@ def simulate_layers(
         shortfalls if with_shortfalls else None,
     )
     return paid, shortfalls, values
+
+
+def _repayments(carried: Floats, periods: int) -> tuple[Floats, Floats, Ints]:
+    """The shares of the layers, as they were stored, that are repaid just before each period.
+
+    By period, that of the layer that matures. Then, by [period, layer], those of the layers that repay
+    early, filled up to whole groups with zeros, and the rows of these layers.
+    """
+    maturity, held = len(carried), np.ones(len(carried))
+    repaid = np.zeros((periods, maturity + 1))
+    for i in range(1, periods):
+        repaid[i, :maturity] = held * (1.0 - carried)
+        held[1:] = (held * carried)[:-1]
+    early = np.flatnonzero(carried[:-1] < 1.0)
+    ages = np.append(early, np.full(-len(early) % _GROUP, maturity))
+    rows = (np.arange(periods)[:, None] - 1 - ages) % maturity
+    return repaid[:, maturity - 1].copy(), repaid.take(ages, axis=1), rows
 
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
@@ -59,7 +78,7 @@ def _layers(
     opening: Floats,
     yields: Floats,
     uninvested: Floats,
-    carried: Floats,
+    repayments: tuple[Floats, Floats, Ints],
     terms: tuple[float, float],
     rates: Floats,
     deflators: Floats,
@@ -67,19 +86,17 @@ def _layers(
 ) -> tuple[Floats, Floats]:
     """Reinvests if given `released`, and fills any `shortfalls`. A None, unlike a flag, is compiled away.
 
-    A benefit takes the same share of every layer. So a layer is stored once, when it is bought, and what
-    is left of it is that amount times a scale for the path and a share for its age.
+    A benefit takes the same share of every layer, which leaves their yield as it is. So the layers are kept
+    in units, like a fund's, which a benefit only makes worth less. Their sums then change only by what is
+    repaid and bought. `_WEALTH` is the portfolio and its cash, in units.
     """
     widest_vectors()
-    fee, participation = terms
-    periods, paths, maturity = reserves.shape[1] - 1, rates.shape[1], len(carried)
+    (fee, participation), (matured, early, rows) = terms, repayments
+    periods, paths, maturity = reserves.shape[1] - 1, rates.shape[1], opening.shape[1]
     paid, values = np.zeros((periods, paths)), np.zeros(len(reserves))
-    # The layer bought at time q is row q modulo `ring`: its amounts, and then its coupons.
-    ring = 1 + max((maturity + _GROUP - 2) // _GROUP, 1) * _GROUP
-    rows = (np.arange(periods).reshape(-1, 1) - np.arange(ring)) % ring
-    held, staying = _shares(carried, periods, ring)
+    # The layer bought at time q is row q modulo `maturity`: its units, and then its coupons.
     # The loops index whole arrays: a slice would cost an atomic count of references.
-    layers, state = np.zeros((ring, 2 * _LANES)), np.empty(8 * _LANES)
+    layers, state = np.zeros((maturity, 2 * _LANES)), np.empty(6 * _LANES)
     for start in range(0, paths, _LANES):
         lanes = min(_LANES, paths - start)
         # Loops of a fixed length are faster, so the last pass is filled up with paths that are not read.
@@ -93,35 +110,36 @@ def _layers(
             while last and reserves[c, last - 1] == 0:
                 last -= 1
             rate, strike = guaranteed[c], guaranteed[c] + fee
-            today, old = opening[c, 0] + uninvested[c], 0.0
-            for age in range(1, ring):
-                amount, coupon_rate = (opening[c, age], yields[c, age]) if age < maturity else (0.0, 0.0)
-                old += amount
+            today, old, income = opening[c, 0] + uninvested[c], 0.0, 0.0
+            for age in range(1, maturity):
+                amount, coupon = opening[c, age], opening[c, age] * yields[c, age]
+                old, income = old + amount, income + coupon
                 for p in range(_LANES):
-                    layers[ring - age, p], layers[ring - age, _LANES + p] = amount, amount * coupon_rate
+                    layers[maturity - age, p], layers[maturity - age, _LANES + p] = amount, coupon
             for p in range(_LANES):
-                state[_CASH + p], state[_PORTFOLIO + p], state[_SCALE + p] = today, today + old, 1.0
-                state[_STAYING + p], state[_BONUS + p], state[_VALUE + p] = old, 0.0, 0.0
+                state[_PORTFOLIO + p], state[_BONUS + p], state[_VALUE + p] = today + old, 0.0, 0.0
+                state[_WEALTH + p], state[_UNITS + p], state[_COUPONS + p] = today + old, old, income
+                layers[0, p], layers[0, _LANES + p] = 0.0, 0.0
             for i in range(last):
-                _add_up(layers, rows, held, staying, i, 1, state, False)
-                for age in range(1 + _GROUP, ring, _GROUP):
-                    _add_up(layers, rows, held, staying, i, age, state, True)
+                for first in range(0, early.shape[1], _GROUP):
+                    _repay(layers, _group(rows, i, first), _group(early, i, first), state)
 
                 # Today's layer may be partly bought already, at a known yield.
                 known = opening[c, 0] / (today + _CRUMB) if i == 0 else 0.0
-                fresh, fixed, new, new_stays = 1.0 - known, known * yields[c, 0], rows[i, 0], carried[0]
+                fresh, fixed, row, share = 1.0 - known, known * yields[c, 0], i % maturity, matured[i]
                 reserve, premium, benefit = reserves[c, i], premiums[c, i + 1], benefits[c, i + 1]
                 release, extreme = 1.0 if released is None else released[c, i + 1], 0
                 for p in range(_LANES):
-                    portfolio, bought = state[_PORTFOLIO + p], state[_CASH + p] / state[_SCALE + p]
-                    coupon = bought * (fixed + fresh * fixings[i, p])
-                    per_unit = 1.0 / (state[_STAYING + p] + bought + _CRUMB)
-                    scale, earned = portfolio * per_unit, (state[_OLD_COUPONS + p] + coupon) * per_unit
-                    weighted, stays = (
-                        earned if portfolio > 0 else fixings[i, p],
-                        state[_OLD_STAYING + p] + bought * new_stays,
-                    )
-                    excess, total = max(weighted - strike, 0.0), portfolio + portfolio * earned + premium
+                    portfolio, stays = state[_PORTFOLIO + p], state[_UNITS + p] - share * layers[row, p]
+                    units = max(state[_WEALTH + p], stays)
+                    coupon = (units - stays) * (fixed + fresh * fixings[i, p])
+                    coupons = state[_COUPONS + p] - share * layers[row, _LANES + p] + coupon
+                    layers[row, p], layers[row, _LANES + p] = units - stays, coupon
+                    state[_UNITS + p], state[_COUPONS + p] = units, coupons
+                    # Neither division waits for the other.
+                    earned, per_money = coupons / units, units / portfolio
+                    weighted, per_money = (earned, per_money) if portfolio > 0 else (fixings[i, p], _AFRESH)
+                    excess, total = max(weighted - strike, 0.0), portfolio + premium + portfolio * weighted
                     if released is not None:
                         bonus = state[_BONUS + p]
                         basis = reserve + bonus
@@ -136,13 +154,11 @@ def _layers(
                     if shortfalls is not None:
                         lacking[i, p] += basis * max(rate - weighted, 0.0)
                     flows[i, p] += sharing
-                    layers[new, p], layers[new, _LANES + p] = bought, coupon
                     state[_VALUE + p] += sharing * deflator[i, p]
-                    state[_CASH + p], state[_PORTFOLIO + p] = max(total - scale * stays, 0.0), max(left, 0.0)
-                    state[_SCALE + p], state[_STAYING + p] = scale, stays
-                    extreme += (scale < _LEAST_SCALE) | (scale > _MOST_SCALE)
+                    state[_WEALTH + p], state[_PORTFOLIO + p] = total * per_money, max(left, 0.0)
+                    extreme += total * per_money > _MOST_UNITS
                 if extreme:
-                    _rescale(layers, state)
+                    _divide_down(layers, state)
             values[c] += state[_VALUE : _VALUE + lanes].sum()
         for i in range(periods):
             for p in range(lanes):
@@ -152,53 +168,32 @@ def _layers(
     return paid, values
 
 
-@njit(nogil=True)
-def _shares(carried: Floats, periods: int, ring: int) -> tuple[Floats, Floats]:
-    """[period, age]: the share of a stored layer that is held in that period, and that is held after it."""
-    held, staying = np.zeros((periods, ring)), np.zeros((periods, ring))
-    for i in range(periods):
-        for age in range(len(carried)):
-            held[i, age] = staying[i - 1, age - 1] if i and age else 1.0
-            staying[i, age] = held[i, age] * carried[age]
-    return held, staying
-
-
 @njit(inline="always")
-def _add_up(
-    layers: Floats, rows: Ints, held: Floats, staying: Floats, i: int, age: int, state: Floats, more: bool
-) -> None:
-    """The coupons of the group of layers from `age` on, and what stays. `more` adds to earlier groups."""
-    places, now, later = _group(rows, i, age), _group(held, i, age), _group(staying, i, age)
+def _repay(layers: Floats, rows: tuple[int, ...], shares: tuple[float, ...], state: Floats) -> None:
     for p in range(_LANES):
-        coupons, stays = (state[_OLD_COUPONS + p], state[_OLD_STAYING + p]) if more else (0.0, 0.0)
+        units, coupons = state[_UNITS + p], state[_COUPONS + p]
         for k in range(_GROUP):
-            coupons += now[k] * layers[places[k], _LANES + p]
-            stays += later[k] * layers[places[k], p]
-        state[_OLD_COUPONS + p], state[_OLD_STAYING + p] = coupons, stays
+            units -= shares[k] * layers[rows[k], p]
+            coupons -= shares[k] * layers[rows[k], _LANES + p]
+        state[_UNITS + p], state[_COUPONS + p] = units, coupons
 
 
 @njit(inline="always")
-def _group(table: Any, i: int, age: int) -> tuple[Any, ...]:
+def _group(table: Any, i: int, k: int) -> tuple[Any, ...]:
     """As a tuple, which stays in registers."""
-    return (
-        table[i, age],
-        table[i, age + 1],
-        table[i, age + 2],
-        table[i, age + 3],
-        table[i, age + 4],
-        table[i, age + 5],
-    )
+    return table[i, k], table[i, k + 1], table[i, k + 2], table[i, k + 3], table[i, k + 4], table[i, k + 5]
 
 
-@njit(nogil=True)
-def _rescale(layers: Floats, state: Floats) -> None:
-    for row in range(len(layers)):
-        for p in range(_LANES):
-            layers[row, p] *= state[_SCALE + p]
-            layers[row, _LANES + p] *= state[_SCALE + p]
+@njit(nogil=True, error_model="numpy")
+def _divide_down(layers: Floats, state: Floats) -> None:
     for p in range(_LANES):
-        state[_STAYING + p] *= state[_SCALE + p]
-        state[_SCALE + p] = 1.0
+        wealth = state[_WEALTH + p]
+        if wealth > _MOST_UNITS:
+            for row in range(len(layers)):
+                layers[row, p] /= wealth
+                layers[row, _LANES + p] /= wealth
+            for place in (_WEALTH, _UNITS, _COUPONS):
+                state[place + p] /= wealth
 
 
 @njit(cache=True, nogil=True)
