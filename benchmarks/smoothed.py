@@ -59,7 +59,7 @@ def paper(cases: Any) -> Iterator[Row]:
     for case, noise, threads, target in (
         ("on all cores", joined, cores, 5),
         ("on one thread", joined, 1, None),
-        ("on all cores, blocks not joined", blocks, cores, None),
+        ("on all cores, blocks not joined", blocks, cores, 5),
     ):
         sides = Side(run=partial(ours, noise, threads)), Side(run=theirs)
         yield race(f"smoothed, a million paths, kernel {case}", *sides, target=target, rounds=5, warm=True)

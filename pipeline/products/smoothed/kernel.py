@@ -4,7 +4,7 @@ Amounts are kept deflated, so cash stands still and a step needs no division.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -50,7 +50,6 @@ class Exits(NamedTuple):
     surrender_value: float
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 def project(
     rule: Rule,
     shares: Floats,
@@ -67,6 +66,26 @@ def project(
 
     The payments are also added to `by_step` [step, path], unless that has no rows.
     """
+    # Numba takes twice as long to pass named tuples as plain ones, and other threads must wait meanwhile.
+    parts = tuple(rule), tuple(opening), tuple(drifts), tuple(noise)
+    return _totals(*parts, shares, premium, deflated, by_step, surrenders, surrender_value)
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+def _totals(
+    plain_rule: Any,
+    plain_opening: Any,
+    plain_drifts: Any,
+    plain_noise: Any,
+    shares: Floats,
+    premium: float,
+    deflated: bool,
+    by_step: Floats,
+    surrenders: Floats | None,
+    surrender_value: float,
+) -> Floats:
+    rule, opening = Rule(*plain_rule), Opening(*plain_opening)
+    drifts, noise = Drifts(*plain_drifts), Noise(*plain_noise)
     exits = Exits(shares, np.zeros_like(shares) if surrenders is None else surrenders, surrender_value)
     (markets, cells), steps, paths = opening.liabilities.shape, shares.shape[1], noise.excess.shape[1]
     totals, work = _rows(4 * markets, paths).reshape(markets, 4, paths), _rows(cells + 2, paths)
