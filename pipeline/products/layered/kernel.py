@@ -1,5 +1,6 @@
 """The layers and their replication on a block of paths, compiled. Paths are the innermost loop."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ from numba import njit
 
 from ...common.arrays import Floats, Ints
 from ...common.simd import widest_vectors
-from .contracts import Contracts
+from .contracts import Contracts, Terms
 
 # Paths per pass: few enough that a contract's layers stay in the first-level cache.
 _LANES = 128
@@ -41,7 +42,7 @@ def simulate_layers(
         contracts.layers,
         contracts.yields,
         contracts.uninvested,
-        _repayments(terms.carried, contracts.periods),
+        _repayments(terms, contracts.periods),
         (terms.fee, terms.participation),
         # Another layout would be compiled anew.
         np.ascontiguousarray(rates),
@@ -51,12 +52,14 @@ def simulate_layers(
     return paid, shortfalls, values
 
 
-def _repayments(carried: Floats, periods: int) -> tuple[Floats, Floats, Ints]:
+@lru_cache(maxsize=32)
+def _repayments(terms: Terms, periods: int) -> tuple[Floats, Floats, Ints]:
     """The shares of the layers, as they were stored, that are repaid just before each period.
 
     By period, that of the layer that matures. Then, by [period, layer], those of the layers that repay
     early, filled up to whole groups with zeros, and the rows of these layers.
     """
+    carried = terms.carried
     maturity, held = len(carried), np.ones(len(carried))
     repaid = np.zeros((periods, maturity + 1))
     for i in range(1, periods):
